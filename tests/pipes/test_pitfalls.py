@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import transient
-from tests.support import CASES, GRAVITY, area, drift, flow, head, link, load, pipe, run
+from tests.support import CASES, GRAVITY, area, at, drift, flow, head, link, load, pipe, run
 
 CURVE = [[0, 60], [0.1, 55], [0.2, 40], [0.3, 15]]
 
@@ -38,23 +38,48 @@ def test_a_looped_network_with_no_event_stays_put(friction):
 
 
 @pytest.mark.parametrize(
-    ("length", "diameter", "closure"), [(0.5, 0.5, 0), (9, 0.5, 0), (0.5, 0.3, 0.1)]
+    ("length", "diameter", "bound"),
+    [(9, 0.25, 0.25), (2, 0.15, 2.5), (9, 1.5, 0.5)],
+    ids=["inertia", "inertia of a fifth of a step", "storage"],
 )
-def test_a_short_pipe_is_lumped_without_changing_the_peak(length, diameter, closure):
+def test_a_lumped_pipe_acts_as_it_does_on_a_grid_that_resolves_it(length, diameter, bound):
+    """A narrow pipe reflects by its inertia, and a wide one by its storage."""
     coarse, fine = (
-        run(chain([1000, length, 1000], step, closure, [0.5, diameter, 0.5]))
-        for step in (0.01, 5e-4)
+        run(chain([1000, length, 1000], step, 0.2, [0.5, diameter, 0.5])) for step in (0.01, 5e-4)
     )
-    assert coarse.time_step == 0.01
+    without = run(chain([1000, 1000], 0.01, 0.2))
+    resolved = at(head(fine, "end"), coarse.time)
     assert list(coarse.conduit_reaches) == [100, 0, 100]
+    assert fine.conduit_reaches.min() >= 4
+    assert head(coarse, "end").values == approx(resolved, abs=bound)
+    assert abs(head(without, "end") - resolved).max() > 10 * bound
     assert rise(coarse) == approx(rise(fine), rel=0.01)
+    assert rise(without) != approx(rise(fine), rel=0.05)
     assert coarse.volume_error < 1e-6
 
 
+@pytest.mark.parametrize("length", [0.5, 5, 9])
+def test_a_lumped_pipe_delays_a_front_by_its_travel_time_and_does_not_overshoot(length):
+    case = chain([1000, length, 1000], 0.01, duration=2.5)
+    for table in case["pipe"].values():
+        table["friction_factor"] = 0
+    result = run(case)
+    share = (head(result, "J1").values - 200) / (1000 * 0.2 / (GRAVITY * area(0.5)))
+    assert list(result.conduit_reaches) == [100, 0, 100]
+    assert share.max() == approx(1, abs=1e-9)
+    # The stop first shows at the end of the first step.
+    assert 0.01 * (1 - share).sum() == approx(0.01 + (1000 + length) / 1000, abs=1e-9)
+
+
 def test_a_short_pipe_does_not_set_the_default_step():
-    case = chain([1000, 0.5, 1000], None)
-    del case["run"]["time_step"]
-    assert run(case).time_step > 0.01
+    def default_step(length):
+        case = chain([1000, length, 1000], None)
+        del case["run"]["time_step"]
+        result = run(case)
+        assert result.conduit_reaches[1] == 0
+        return result.time_step
+
+    assert default_step(0.05) == approx(default_step(0.5), rel=1e-3)
 
 
 def test_the_grid_fit_is_bounded_and_the_peak_converges():
