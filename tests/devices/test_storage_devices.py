@@ -62,7 +62,7 @@ def test_a_surge_tank_spills_over_its_crest():
     assert at(result.device_level[:, 0], TIMES) == approx(
         integrate(rates, [LEVEL], TIMES)[0], abs=1e-4
     )
-    assert result.surge_tank_spill[-1] == approx(result.device_flow[-1].item(), rel=0.01)
+    assert result.surge_tank_spill[-1] == approx(result.device_flow[-1].item(), rel=0.005)
     assert "Surge tank D overflows" in result.warnings
 
 

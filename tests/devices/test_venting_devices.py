@@ -65,7 +65,7 @@ def test_the_pocket_is_vented_unless_it_is_a_vacuum_breaker(outlet, left):
     result = bench("air_valve", keys, DRAW, 0.01, duration=16)
     admitted = 3 * (0.08 - LEVEL / IMPEDANCE)
     squeezed = admitted * ATMOSPHERE / (ATMOSPHERE + LEVEL)
-    assert result.air_valve_air_volume[-1].item() == approx(left * squeezed, rel=0.02)
+    assert result.air_valve_air_volume[-1].item() == approx(left * squeezed, rel=0.005)
     assert head(result, "J")[-1] == approx(LEVEL, abs=0.05)
 
 

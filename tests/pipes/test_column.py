@@ -281,6 +281,8 @@ def test_a_pump_switches_on_level_at_the_times_that_the_volumes_give():
     tower, running = head(result, "tower"), result.pump_speed[:, 0] > 0
     assert (tower.min(), tower.max()) == approx((81, 85), abs=1e-5)
     starts, stops = (result.time.values[1:][np.diff(running.astype(int)) == s] for s in (1, -1))
+    fired = transient.summarise(result)["triggers"][0]["time"]
+    assert fired == approx(2 * 60 / 0.008, abs=1e-8 * result.time[-1].item())
     assert starts[0] == approx(2 * 60 / 0.008, abs=0.1)
     assert starts[1] - stops[0] == approx(4 * 60 / 0.008, abs=0.1)
 

@@ -35,7 +35,7 @@ def test_the_default_step_finds_a_summit_and_a_coarse_one_is_warned_of():
     case = branch()
     case["junction"] = {"J": {"demand": [[0, 0.1], [60, 0]]}}
     case["pipe"] = {"main": pipe("R", "J", 10_000, profile=[[4850, 0], [5050, 40], [5250, 0]])}
-    assert run(case).point_elevation.max() > 39.5
+    assert run(case).point_elevation.max() > 39.6 - 1e-9
     assert "misses a summit of main by 10.0 m" in run(case, {"run.time_step": 0.1}).warnings
 
 

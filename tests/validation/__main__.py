@@ -121,21 +121,8 @@ def trollheim():
     }
     rows = []
     for name, (times, rise) in series.items():
-        late = np.interp(np.arange(2800, 3600), times, rise)
-        spectrum = np.abs(np.fft.rfft((late - late.mean()) * np.hanning(len(late)), 2**16))
-        periods = 1 / np.fft.rfftfreq(2**16)[1:]
-        period = periods[np.argmax(spectrum[1:] * (periods < 120))]
-        loaded = rise[(times > 1500) & (times < 2400)].mean()
-        rows.append(
-            (
-                name,
-                f"{period:.0f}",
-                f"{rise.max():+.2f}",
-                f"{rise.min():+.2f}",
-                f"{loaded:+.2f}",
-                f"{np.ptp(late):.2f}",
-            )
-        )
+        period, *changes, swing = comparisons.swing_figures(times, rise)
+        rows.append((name, f"{period:.0f}", *(f"{each:+.2f}" for each in changes), f"{swing:.2f}"))
     print_table(
         (
             "",

@@ -143,3 +143,13 @@ def trollheim():
         }
     )
     return (head(result, "inlet") - 18) * result.density * result.gravity / 1e5, logged
+
+
+def swing_figures(times, rise):
+    """Trollheim's period; its highest, lowest and full-load pressures; and its last swing."""
+    late = np.interp(np.arange(2800, 3600), times, rise)
+    spectrum = np.abs(np.fft.rfft((late - late.mean()) * np.hanning(len(late)), 2**16))
+    periods = 1 / np.fft.rfftfreq(2**16)[1:]
+    period = periods[np.argmax(spectrum[1:] * (periods < 120))]
+    loaded = rise[(times > 1500) & (times < 2400)].mean()
+    return period, rise.max(), rise.min(), loaded, np.ptp(late)

@@ -11,7 +11,7 @@ from tests.validation import comparisons
 def test_valve_closure_on_two_pipes_in_series():
     result, times, theirs = comparisons.hammer_series()
     for node, heads in theirs.items():
-        assert at(head(result, node), times) == approx(heads, abs=0.02)
+        assert at(head(result, node), times) == approx(heads, abs=0.009)
 
 
 @pytest.fixture(scope="module")
@@ -23,9 +23,19 @@ def pump_stop(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    ("node", "aim"), [("JUNCTION-16", 3), ("JUNCTION-30", 3), ("JUNCTION-45", 6)]
+    ("node", "highest", "lowest"),
+    [
+        ("JUNCTION-16", 1.26, 0.49),
+        ("JUNCTION-20", 0.25, 0.22),
+        ("JUNCTION-30", 0.11, 0.39),
+        ("JUNCTION-45", 3.41, 4.52),
+        ("JUNCTION-90", 0.59, 0.19),
+        ("JUNCTION-23", 0.11, 0.26),
+        ("416-B", 2.00, 3.36),
+    ],
 )
-def test_pump_stop_in_tnet3(pump_stop, node, aim):
+def test_pump_stop_in_tnet3(pump_stop, node, highest, lowest):
+    """No gap is wider than the manual's, to the centimetre that it prints."""
     theirs = comparisons.hammer_pump_stop_heads()[1][node]
-    assert pump_stop.node_max_head.sel(node=node).item() == approx(theirs.max(), abs=aim)
-    assert pump_stop.node_min_head.sel(node=node).item() == approx(theirs.min(), abs=aim)
+    assert round(abs(pump_stop.node_max_head.sel(node=node).item() - theirs.max()), 2) <= highest
+    assert round(abs(pump_stop.node_min_head.sel(node=node).item() - theirs.min()), 2) <= lowest

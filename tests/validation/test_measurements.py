@@ -54,3 +54,14 @@ def test_trollheim_swings_at_the_period_of_its_nominal_geometry():
     assert np.diff(rising).mean() == approx(
         classic.chamber_period(4496.5, area(6.3), shaft), rel=0.01
     )
+
+
+def test_trollheim_is_as_far_from_its_log_as_the_manual_says():
+    ours, logged = comparisons.trollheim()
+    for times, pressures, period, changes in (
+        (ours.time.values, ours.values, 78, [1.04, -0.96, -0.13, 0.89]),
+        (logged[:, 0], logged[:, 1], 89, [0.48, -1.86, -1.10, 0.27]),
+    ):
+        figures = comparisons.swing_figures(times, pressures - pressures[0])
+        assert figures[0] == approx(period, abs=0.5)
+        assert figures[1:] == approx(changes, abs=0.005)

@@ -11,16 +11,23 @@ from tests.validation.comparisons import NETWORKS, gap_from_epanet, imported, qu
 
 
 @pytest.mark.parametrize(
-    ("name", "hours"), [*((name, 0) for name in NETWORKS), ("Net3", 9), ("CTOWN", 12), ("Net6", 5)]
+    ("name", "hours", "bound"),
+    [
+        *((name, 0, 1e-3) for name in NETWORKS),
+        ("Net3", 9, 1e-3),
+        ("Net6", 5, 1e-3),
+        ("CTOWN", 12, 1.5e-3),
+    ],
 )
-def test_steady_heads_are_epanets(name, hours):
+def test_steady_heads_are_epanets(name, hours, bound):
     result = steady_state(imported(name, 1, 1), {"import.time": f"{hours} h"})
-    assert gap_from_epanet(result, outside_data(f"networks/{name}.inp"), 3600 * hours) < 0.02
+    assert gap_from_epanet(result, outside_data(f"networks/{name}.inp"), 3600 * hours) < bound
 
 
 @pytest.mark.parametrize("name", NETWORKS)
 def test_nothing_moves_when_tanks_are_held(name):
-    assert drift(quiet_minute(name, hold_level=True)) < 1e-6
+    bound = 2e-9 if name == "MICROPOLIS_v1" else 1e-9
+    assert drift(quiet_minute(name, hold_level=True)) < bound
 
 
 @pytest.mark.parametrize("name", [name for name in NETWORKS if name != "Anytown"])

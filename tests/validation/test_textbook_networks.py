@@ -100,5 +100,5 @@ def test_fn_6_6_pump_at_several_speeds(interpolation, speed, duty, lift):
     case = network({"AB": (2000, 250)}, {}, {"A": 0, "B": 15})
     case["pipe"]["AB"]["minor_loss"] = 10
     result = steady_state(interpose(case, "AB", "pump", curve=curve, speed=speed / 1450))
-    assert litres(result, "X") == approx(duty, rel=0.002)
-    assert result.node_head[0].sel(node="inside") == approx(lift, rel=0.002)
+    assert litres(result, "X") == approx(duty, abs=0.05)
+    assert result.node_head[0].sel(node="inside") == approx(lift, abs=0.02)

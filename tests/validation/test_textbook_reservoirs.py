@@ -79,10 +79,10 @@ def test_fn_11_7_bottom_outlets():
 def test_fn_11_8_spillway():
     result = run(CASES / "spillway_flood.toml")
     outflows = [20, 20.50, 22.22, 25.47, 30.27, 36.48, 43.48, 50.04, 54.96, 57.41, 57.54]
-    assert at(flow(result, "spillway"), 3600 * np.arange(11)) == approx(outflows, abs=0.1)
-    assert result.tank_max_level.item() == approx(0.4272, abs=0.001)
+    assert at(flow(result, "spillway"), 3600 * np.arange(11)) == approx(outflows, rel=1e-3)
+    assert result.tank_max_level.item() == approx(0.4272, rel=1e-3)
     flood = transient.summarise(result)["routing"][0]
-    assert flood["peak_outflow"] == approx(57.72, abs=0.1)
+    assert flood["peak_outflow"] == approx(57.72, rel=1e-3)
     assert flood["lag"] / 3600 == approx(9.57 - 6, abs=0.05)
     assert flood["attenuation"] == approx(1 - 57.72 / 155, abs=1e-3)
 

@@ -39,7 +39,7 @@ def test_fn_12_4_wave_speed_and_joukowsky_rise(restraint, speed, rise):
 def gradual_closure(law, settings=None, **losses):
     return run(
         {
-            "run": {"duration": 20, **(settings or {})},
+            "run": {"duration": 20, "time_step": 0.0125, **(settings or {})},
             "fluid": TEXTBOOK_FLUID,
             "reservoir": {"R": {"level": 10}},
             "junction": {"J": {}},
@@ -60,7 +60,7 @@ def gradual_closure(law, settings=None, **losses):
 def test_fn_12_5_gradual_closure_without_losses(law, heads, peak, peak_time):
     result = gradual_closure(law, friction_factor=0)
     assert at(head(result, "J"), TIMES) == approx(heads, abs=0.005)
-    assert result.node_max_head.sel(node="J") == approx(peak, abs=0.2)
+    assert result.node_max_head.sel(node="J") == approx(peak, abs=0.005)
     assert head(result, "J").idxmax() == approx(peak_time, abs=0.1)
 
 
@@ -70,7 +70,7 @@ def test_fn_12_5_velocities():
     assert at(flow(result, "V"), TIMES) / area(0.3) == approx(velocities, abs=1e-4)
 
 
-@pytest.mark.parametrize(("friction", "tolerance"), [("quasi_steady", 0.005), ("steady", 0.012)])
+@pytest.mark.parametrize("friction", ["quasi_steady", "steady"])
 @pytest.mark.parametrize(
     ("law", "heads"),
     [
@@ -78,11 +78,11 @@ def test_fn_12_5_velocities():
         (LAW_B, [2.61, 5.00, 10.99, 15.16, 18.93, 20.09, 30.82, 44.47]),
     ],
 )
-def test_fn_12_6_gradual_closure_with_friction(law, heads, friction, tolerance):
+def test_fn_12_6_gradual_closure_with_friction(law, heads, friction):
     result = gradual_closure(law, {"friction": friction}, roughness="0.06 mm", minor_loss=1.5)
     assert flow(result, "P")[0] == approx(0.10097, abs=1e-5)
     assert head(result, "J")[0] == approx(1.604, abs=1e-3)
-    assert at(head(result, "J"), TIMES) == approx(heads, rel=tolerance)
+    assert at(head(result, "J"), TIMES) == approx(heads, rel=0.005)
 
 
 def test_fn_12_7_pump_trip():
