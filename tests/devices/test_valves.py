@@ -46,6 +46,14 @@ def test_the_characteristic_sets_the_flow_at_half_stroke(characteristic, share):
     assert at(flow(run(between_levels(valve)), "V"), [0.5, 1]) == approx([0.1 * share, 0], rel=1e-4)
 
 
+@pytest.mark.parametrize("share", [0.2, 0.5, 0.8])
+def test_a_valve_with_no_open_loss_loses_the_expansion_of_its_jet(share):
+    """Borda-Carnot: the head lost is that of the jet's velocity less the pipe's."""
+    case = between_levels({"diameter": 0.1, "loss_coefficient": 0, "opening": share})
+    velocity = flow(run(case), "V").values / area(0.1)
+    assert 1000 * (velocity / share - velocity) ** 2 / 2 == approx(1e5, rel=1e-9)
+
+
 def controlled(setting, level=100, **keys):
     return {
         "run": {"duration": 120, "time_step": 0.02},

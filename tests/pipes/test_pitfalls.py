@@ -71,6 +71,14 @@ def test_a_lumped_pipe_delays_a_front_by_its_travel_time_and_does_not_overshoot(
     assert 0.01 * (1 - share).sum() == approx(0.01 + (1000 + length) / 1000, abs=1e-9)
 
 
+def test_a_lumped_pipe_keeps_its_darcy_weisbach_loss():
+    case = chain([1000, 5, 1000], 0.01, diameters=[0.5, 0.2, 0.5], duration=1)
+    result = run(case, {"junction.end.demand": 0.2})
+    loss = 0.02 * 5 / 0.2 * (0.2 / area(0.2)) ** 2 / (2 * GRAVITY)
+    assert result.conduit_reaches[1] == 0
+    assert (head(result, "J1") - head(result, "J2")).values == approx(loss, rel=1e-9)
+
+
 def test_a_short_pipe_does_not_set_the_default_step():
     def default_step(length):
         case = chain([1000, length, 1000], None)
