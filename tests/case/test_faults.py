@@ -57,7 +57,6 @@ mid.chainage = 500
         ("title", "format = 2\ntitle", "line 1: format:"),
         ("length", "manning = 0\nroughness = 0\nlength", "line 17: [pipe.main] roughness and mann"),
         # These show only once the case is being solved.
-        ('duration = "2 s"', "", "line 3: [run] duration: is missing"),
         ("wave_speed = 1000", "", "line 13: [pipe.main]"),
         ("[run]", "[run]\ntime_step = 1e-11", "line 4: [run] time_step:"),
     ],
@@ -83,10 +82,10 @@ def test_a_fault_in_an_override_is_not_laid_at_a_line():
 
 def test_a_fault_is_still_told_when_the_file_has_gone(tmp_path):
     path = tmp_path / "case.toml"
-    path.write_text(CASE.replace('duration = "2 s"', ""))
+    path.write_text(CASE.replace("wave_speed = 1000", ""))
     case = transient.load(path)
     path.unlink()
-    with pytest.raises(transient.InputError, match=r"case\.toml: \[run\] duration"):
+    with pytest.raises(transient.InputError, match=r"case\.toml: \[pipe.main\] wave_speed"):
         transient.run(case)
 
 

@@ -100,7 +100,6 @@ def test_a_crest_between_cells_is_reported(tmp_path):
         (surge() | {"pipe": {"P": pipe("up", "down")}}, "[pipe.P] cannot be in a case with"),
         (surge() | {"run": {"solver": "waterhammer", "duration": 1}}, "cannot run channels"),
         (surge() | {"limits": {"max_pressure": "2 m"}}, "does not apply to channels"),
-        (surge() | {"run": {}}, "duration: is missing"),
         (surge() | {"probe": {"p": {"link": "c", "chainage": 2000}}}, "past the end"),
         (reach(1, section={"shape": "trapezoid", "width": 2}), "side_slope: is missing"),
         (reach(1, section={"shape": "rectangle", "widht": 2}), "did you mean 'width'"),

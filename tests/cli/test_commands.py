@@ -104,9 +104,9 @@ def test_bad_input_exits_2_and_leaves_an_earlier_result_alone(tmp_path, argument
 
 @pytest.mark.parametrize("name", ["run", "check"])
 def test_a_fault_found_in_planning_gives_its_line(tmp_path, name):
-    text = CLOSURE.read_text(encoding="utf-8").replace('duration = "15 s"', "time_step = 0.01")
+    text = CLOSURE.read_text(encoding="utf-8").replace('duration = "15 s"', "time_step = 1e-11")
     result = command(name, write_case(tmp_path / "case.toml", text))
-    assert "case.toml, line 5: [run] duration" in result.stderr
+    assert "case.toml, line 6: [run] time_step" in result.stderr
 
 
 def test_a_result_never_takes_the_place_of_its_case(tmp_path):

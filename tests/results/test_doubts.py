@@ -47,7 +47,7 @@ def test_a_size_that_empties_only_in_a_longer_run_is_not_confirmed():
     case = load(chamber(ACCEPTANCE, duration=60, elevation=488))
     answer = transient.size(case, "surge_tank.shaft.area", 50, 400)
     assert not answer["confirmed"]
-    assert "twice as long, the answer fails: A SURGE IS MISSING" in answer["warnings"][0]
+    assert any("run of 120 s: A SURGE IS MISSING" in doubt for doubt in answer["doubts"])
 
 
 @pytest.mark.parametrize("solver", ["rigid_column", "waterhammer"])

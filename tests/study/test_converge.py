@@ -4,8 +4,8 @@ import pytest
 
 import transient
 from tests.support import CASES, GRAVITY, area, command, load
+from transient.simulation.refinement import finer_settings
 from transient.study.members import attempt
-from transient.study.refinement import refined
 from transient.study.trends import judge
 
 
@@ -46,7 +46,8 @@ def test_a_grid_that_misses_the_event_is_exposed(main, main_file):
 def test_adaptive_steps_really_shorten_whatever_governs_them(name, settings):
     case = load(CASES / f"{name}.toml", settings)
     first = attempt(case)
-    finer = attempt(refined(case, first, 2))
+    halved = finer_settings(case, case.run.solver, first.summary["time_step"], {}, 2)
+    finer = attempt(load(CASES / f"{name}.toml", settings | halved))
     assert finer.summary["time_step"] <= 0.501 * first.summary["time_step"]
 
 

@@ -19,7 +19,8 @@ def test_the_closure_time_is_michauds(main_file):
     result = _size(main_file, f"{CLOSURE}=500 ms..25 s", "limits.max_pressure=230 m")
     answer, michaud = json.loads(result.output), 2 * 1000 * 1 / (GRAVITY * 30)
     assert (result.exit_code, answer["units"], answer["confirmed"]) == (0, "s", True)
-    assert michaud <= answer["value"] <= 1.002 * michaud
+    # The search closes to 0.2 %, and a thousandth of the swing is kept in hand for the grid.
+    assert michaud <= answer["value"] <= 1.002 * michaud * 30 / (30 - 1.1e-3 * 60)
     assert not answer["warnings"]
     rerun = run(main_file, {CLOSURE: answer["value"], "limits.max_pressure": "230 m"})
     assert transient.summarise(rerun) == answer["summary"]
@@ -55,18 +56,24 @@ def test_an_answer_that_rests_on_a_short_run_is_not_confirmed(main):
     answer = transient.size(case, "reservoir.upper.level", 140, 300)
     assert answer["value"] == pytest.approx(150, rel=0.002)
     assert not answer["confirmed"]
-    assert "twice as long, the answer breaks min_pressure by 102 m" in answer["warnings"][0]
+    assert "In a run of 5 s, min_pressure is broken" in answer["warnings"][0]
+    assert "may cost 102 m" in answer["doubts"][0]
+
+
+def test_an_answer_that_is_not_confirmed_exits_with_3(main_file):
+    result = _size(main_file, f"{CLOSURE}=1..20", "limits.max_pressure=230 m", "run.confirm=false")
+    assert (result.exit_code, json.loads(result.output)["verdict"]) == (3, "unproven")
 
 
 def test_a_failed_run_never_counts_as_meeting_the_limits(main, monkeypatch):
-    real = simulation.run
+    real = simulation.solve
 
-    def failing(case):
+    def failing(case, *options):
         if case.nodes["end"].demand.points[-1][0] < 1 + 12:
             raise transient.SolverError("the run diverged")
-        return real(case)
+        return real(case, *options)
 
-    monkeypatch.setattr(simulation, "run", failing)
+    monkeypatch.setattr(simulation, "solve", failing)
     case = load(main, {"limits.max_pressure": "230 m"})
     answer = transient.size(case, CLOSURE, 1, 20)
     assert answer["value"] == pytest.approx(12, rel=0.002)
@@ -110,7 +117,7 @@ def test_a_vessel_that_empties_is_not_confirmed(main):
 def test_a_closure_too_quick_for_a_rigid_column_is_not_confirmed(main):
     case = load(main, {"limits.max_pressure": "230 m", "run.solver": "rigid_column"})
     answer = transient.size(case, CLOSURE, 2, 20)
-    assert "the solver does not suit the event" in answer["warnings"][0]
+    assert "not right under rigid_column" in answer["warnings"][0]
     assert not answer["confirmed"]
 
 

@@ -18,14 +18,14 @@ CLOSURE, SPEED = "junction.end.demand.duration", "pipe.main.wave_speed"
 @pytest.fixture
 def runs(monkeypatch):
     """The cases that this process runs to their end."""
-    seen, real = [], simulation.run
+    seen, real = [], simulation.solve
 
-    def counted(case, **options):
-        result = real(case, **options)
+    def counted(case, *options):
+        result = real(case, *options)
         seen.append(case)
         return result
 
-    monkeypatch.setattr(simulation, "run", counted)
+    monkeypatch.setattr(simulation, "solve", counted)
     return seen
 
 
@@ -107,15 +107,15 @@ def test_a_failed_member_has_no_numbers_and_the_rest_go_on(main_file, tmp_path):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the stand-in reaches only forked workers")
 def test_a_member_that_kills_its_process_fails_alone(main, monkeypatch):
-    real, parent = simulation.run, os.getpid()
+    real, parent = simulation.solve, os.getpid()
 
-    def fatal(case, **options):
+    def fatal(case, *options):
         if case.links["main"].length == 700 and os.getpid() != parent:
             os.kill(os.getpid(), signal.SIGKILL)
-        return real(case, **options)
+        return real(case, *options)
 
     monkeypatch.setattr(processes, "prepare", lambda member: None)
-    monkeypatch.setattr(simulation, "run", fatal)
+    monkeypatch.setattr(simulation, "solve", fatal)
     sweep = transient.sweep(load(main), {"pipe.main.length": "600..900:4"}, workers=2)
     assert sweep.status.values.tolist() == ["done", "failed", "done", "done"]
 

@@ -1,6 +1,7 @@
 """``python -m tests.validation`` remakes the figures and tables of docs/validation.md."""
 
 from functools import partial
+from itertools import product
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -76,28 +77,26 @@ def hammer():
     save("hammer", [series, *panels], "This program", "HAMMER")
 
 
-def adelaide():
-    measured = {0.3: (60.8, "0.129 to 0.134", 96.2), 1.4: (206, 0.387, 202)}
+def column_separation():
+    simpson = (65.2, 0.141, "88 to 92")
+    measured = [(60.8, "0.129 to 0.134", 96.2), (206, 0.387, 199.6), simpson, simpson]
     rows, panels = [], []
-    for velocity, figures in measured.items():
-        rows.append((f"{velocity:.2f}", "**measured**", *figures))
-        for cavitation, friction in (("gas", "steady"), ("vapour", "steady"), ("gas", "unsteady")):
-            runs = [
-                comparisons.adelaide(velocity, n, cavitation=cavitation, friction=friction)
-                for n in (16, 32, 64, 128)
-            ]
-            peaks, collapses, pulses = np.transpose(
-                [comparisons.separation_figures(heads) for heads in runs]
+    for rig, figures in zip(comparisons.RIGS, measured, strict=True):
+        rows.append((rig, "**measured**", *figures, ""))
+        for friction, cavitation in product(("steady", "unsteady"), ("vapour", "gas")):
+            peaks, collapses, pulses = comparisons.on_every_grid(
+                rig, cavitation=cavitation, friction=friction
             )
             spans = (f"{peaks.max():.1f}", f"{collapses.min():.3f} to {collapses.max():.3f}")
-            rows.append(
-                ("", f"{cavitation}, {friction}", *spans, ", ".join(f"{p:.0f}" for p in pulses))
-            )
+            moves = f"{100 * np.ptp(pulses) / pulses[-1]:.1f} %"
+            pulse = f"{pulses.min():.1f} to {pulses.max():.1f}"
+            rows.append(("", f"{cavitation}, {friction}", *spans, pulse, moves))
+    for velocity in (0.3, 1.4):
         heads = comparisons.adelaide(velocity, 32)
         marks = (
             ([0.05, 0.1315, 0.184], [60.8, 22, 96.2])
             if velocity < 1
-            else ([0.05, 0.387, 0.446], [206, 22, 202])
+            else ([0.05, 0.387, 0.446], [206, 22, 199.6])
         )
         panels.append(
             (
@@ -106,8 +105,8 @@ def adelaide():
                 marks,
             )
         )
-    header = ("Velocity (m/s)", "Cavities, friction", "First peak (m)", "Collapse (s)")
-    print_table((*header, "Pulse after it (m), on 16, 32, 64, 128 reaches"), rows)
+    header = ("Rig", "Cavities, friction", "First peak (m)", "Collapse (s)")
+    print_table((*header, "Pulse after it (m)", "Which moves by"), rows)
     save(
         "adelaide", panels, "This program", "Measured: first peak, collapse, and the pulse after it"
     )
@@ -158,5 +157,5 @@ def channels():
 
 
 if __name__ == "__main__":
-    for comparison in (epanet, hammer, adelaide, trollheim, channels):
+    for comparison in (epanet, hammer, column_separation, trollheim, channels):
         comparison()

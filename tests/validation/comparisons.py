@@ -1,6 +1,7 @@
 """Our results beside outside evidence. The tests bound these, and the manual shows them."""
 
 import warnings
+from functools import partial
 from tempfile import TemporaryDirectory
 
 import numpy as np
@@ -103,6 +104,41 @@ def adelaide(velocity, reaches, **settings):
     changes = {"run.time_step": 37.23 / 1319 / reaches, "valve.ball.loss_coefficient": throttle}
     changes |= {f"run.{name}": value for name, value in settings.items()}
     return head(run(CASES / "adelaide_rig.toml", changes), "valve")
+
+
+def simpson(reaches, closing=1 / 3, **settings):
+    """The head (m) at the valve of Simpson's rig, at 0.332 m/s.
+
+    The valve shuts in 22 ms, and its flow is reported to fall mostly in the last third of that.
+    Here it closes evenly in the last share, `closing`, of that time.
+    """
+    opening = [[0.022 * (1 - closing), 1], [0.022, 0]]
+    throttle = (23.41 - 1) / velocity_head(0.332) - 0.0355 * 36 / 0.01905
+    valve = {"diameter": 0.01905, "loss_coefficient": throttle, "opening": opening}
+    rig = pipe("tank", "valve", 36, 0.01905, friction_factor=0.0355, wave_speed=1280)
+    case = {
+        "run": {"duration": 0.25, "time_step": 36 / 1280 / reaches, **settings},
+        "reservoir": {"tank": {"level": 23.41, "elevation": 0}},
+        "junction": {"valve": {"elevation": 1}},
+        "outlet": {"air": {"elevation": 1}},
+        "pipe": {"rig": rig},
+        "valve": {"ball": link("valve", "air", **valve)},
+    }
+    return head(run(case), "valve")
+
+
+GRIDS = (16, 32, 64, 128, 256, 512)
+RIGS = {
+    "Adelaide, 0.30 m/s": partial(adelaide, 0.30),
+    "Adelaide, 1.40 m/s": partial(adelaide, 1.40),
+    "Simpson, shut in the last third": simpson,
+    "Simpson, shut evenly": partial(simpson, closing=1),
+}
+
+
+def on_every_grid(rig, **settings):
+    """The first peaks, the times of collapse and the pulses."""
+    return np.transpose([separation_figures(RIGS[rig](reaches, **settings)) for reaches in GRIDS])
 
 
 def separation_figures(heads):

@@ -8,42 +8,52 @@ from tests.support import area
 from tests.validation import comparisons
 from transient import classic
 
-GRIDS = [16, 32, 64, 128]
+LOW, HIGH, SIMPSON, EVEN = comparisons.RIGS
+models = pytest.mark.parametrize("cavitation", ["vapour", "gas"])
 
 
-@pytest.mark.parametrize("cavitation", ["vapour", "gas"])
-@pytest.mark.parametrize("reaches", GRIDS)
-def test_adelaide_at_0_30_m_s(reaches, cavitation):
-    heads = comparisons.adelaide(0.30, reaches, cavitation=cavitation)
-    peak, collapse, pulse = comparisons.separation_figures(heads)
-    assert peak == approx(60.8, rel=0.03)
-    assert 0.97 * 0.129 < collapse < 1.03 * 0.134
-    assert pulse == approx(96.2, rel=0.08)
+def _gap(reason):
+    return pytest.mark.xfail(reason=f"{reason}: see docs/validation.md", strict=True)
 
 
-@pytest.mark.parametrize("reaches", GRIDS)
-def test_adelaide_at_1_40_m_s_until_the_collapse(reaches):
-    peak, collapse, _ = comparisons.separation_figures(comparisons.adelaide(1.40, reaches))
-    assert peak == approx(206, rel=0.03)
-    assert collapse == approx(0.387, rel=0.03)
-
-
-_SPIKES = pytest.mark.xfail(
-    reason="undamped spikes from many small cavities: see docs/validation.md"
-)
-
-
+@models
 @pytest.mark.parametrize(
-    ("friction", "reaches"),
-    [
-        *(("unsteady", n) for n in GRIDS),
-        *(("steady", n) for n in GRIDS[:3]),
-        pytest.param("steady", 128, marks=_SPIKES),
-    ],
+    ("rig", "peak", "collapse", "pulse", "within"),
+    [(LOW, 60.8, (0.129, 0.134), 96.2, 0.06), (HIGH, 206, (0.387, 0.387), 199.6, 0.04)],
 )
-def test_adelaide_at_1_40_m_s_after_the_collapse(friction, reaches):
-    heads = comparisons.adelaide(1.40, reaches, friction=friction)
-    assert comparisons.separation_figures(heads)[2] == approx(202, rel=0.10)
+def test_adelaide_with_steady_friction(cavitation, rig, peak, collapse, pulse, within):
+    peaks, collapses, pulses = comparisons.on_every_grid(rig, cavitation=cavitation)
+    assert peaks == approx(peak, rel=0.03)
+    assert 0.97 * collapse[0] < collapses.min() <= collapses.max() < 1.03 * collapse[1]
+    assert pulses == approx(pulse, rel=within)
+    assert np.ptp(pulses) < 0.05 * pulses[-1]
+
+
+@models
+@pytest.mark.parametrize(("rig", "measured"), [(LOW, 96.2), (HIGH, 199.6)])
+def test_adelaide_with_unsteady_friction(cavitation, rig, measured):
+    pulses = comparisons.on_every_grid(rig, cavitation=cavitation, friction="unsteady")[2]
+    assert pulses == approx(measured, rel=0.05)
+    assert np.ptp(pulses) < 0.05 * pulses[-1]
+
+
+@models
+@pytest.mark.parametrize("friction", ["steady", "unsteady"])
+def test_simpsons_cavity_collapses_on_time_and_its_pulse_converges(cavitation, friction):
+    _, collapses, pulses = comparisons.on_every_grid(
+        SIMPSON, cavitation=cavitation, friction=friction
+    )
+    assert collapses == approx(0.141, rel=0.02)
+    assert np.ptp(pulses) < 0.05 * pulses[-1]
+
+
+@models
+@pytest.mark.parametrize(
+    "rig", [EVEN, pytest.param(SIMPSON, marks=_gap("the pulse is 15 to 17 % high"))]
+)
+def test_simpsons_pulse_with_unsteady_friction(cavitation, rig):
+    pulses = comparisons.on_every_grid(rig, cavitation=cavitation, friction="unsteady")[2]
+    assert 0.9 * 88 < pulses.min() <= pulses.max() < 1.1 * 92
 
 
 def test_trollheim_swings_at_the_period_of_its_nominal_geometry():

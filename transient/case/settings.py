@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
+from pydantic import StrictBool
+
 import steady
 from steady.constants import ATMOSPHERIC_PRESSURE, GRAVITY
 from transient.case import units
@@ -28,7 +30,9 @@ class Run(Section):
     solver: Annotated[
         Literal["waterhammer", "rigid_column", "quasi_steady", "channel"], AnyCase
     ] = key("The method. A case with channels takes `channel` unasked.", "waterhammer")
-    duration: Duration | None = key("The time to simulate.", None)
+    duration: Duration | None = key(
+        "The time to simulate; by default, until no new extreme can be expected.", None
+    )
     time_step: Duration | None = key("Used exactly when given; otherwise chosen.", None)
     tolerance: Length = key(
         "The error in level allowed in a step that is chosen by error control.", 1e-6
@@ -44,6 +48,11 @@ class Run(Section):
     )
     gas_fraction: Fraction = key(
         "For gas cavities: the free gas, by volume at atmospheric pressure.", 1e-7
+    )
+    confirm: StrictBool = key(
+        "Show that limits are met, by a finer run and a longer one. Without those they are "
+        "unproven.",
+        True,
     )
 
     @property
@@ -113,7 +122,7 @@ class Import(Section):
 
 
 class Limits(Section):
-    """Pressures that the design must keep within. A breach makes the exit status 3."""
+    """Pressures that the design must keep within. Unless shown to be met, the exit status is 3."""
 
     max_pressure: Pressure | None = key("The highest allowed.", None)
     min_pressure: Pressure | None = key("The lowest allowed.", None)

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 
 from steady._messages import listed
+from transient.case.events import events_of
 from transient.case.fields import GaugePressure, Section
 from transient.case.model import SETTINGS, Case, kind_of
 from transient.case.review import unjoined_nodes
-from transient.case.tables import Table
 
 _BORE = (0, 20, "over 20 m", 'metres: write "300 mm"')
 # For a key: its usual range in SI, that in words, and what a bare number is.
@@ -41,7 +41,7 @@ def likely_slips(case: Case) -> Iterator[str]:
     for (fault, advice), headings in odd.items():
         yield f"{fault} in {listed(headings)}. {advice}."
     for heading, element in case.labelled():
-        for key, time in _first_events(element):
+        for key, time, _ in events_of(element):
             if case.run.duration and time >= case.run.duration:
                 yield f"{heading} {key} first acts at {time:g} s, after the run has ended."
 
@@ -87,16 +87,3 @@ def _odd_values(section: Section) -> Iterator[tuple[str, str]]:
         yield "The roughness is over a tenth of the bore", f'{advice}: write "0.06 mm"'
     if (given.get("wall_thickness") or 0) > bore:
         yield "The wall is thicker than the bore is wide", f'{advice}: write "7 mm"'
-
-
-def _first_events(element: Section) -> Iterator[tuple[str, float]]:
-    for key, table in element.schedules():
-        yield key, _first_move(table)
-    for key in ("trip_at", "start_at"):
-        if (time := getattr(element, key, None)) is not None:
-            yield key, time
-
-
-def _first_move(table: Table) -> float:
-    first = next(i for i, value in enumerate(table.values) if value != table.points[0][1])
-    return table.points[first - 1][0]

@@ -15,11 +15,13 @@ from steady._network.links import valve_characteristic
 from steady._network.nodes import Node
 from steady.valves import SHUT
 from transient.case import hydraulics
+from transient.case.devices import AirValve
 from transient.case.machines import Pump
 from transient.case.model import Case, kind_of
 from transient.case.nodes import Tank
 from transient.case.review import unjoined_nodes
 from transient.case.terrain import Terrain
+from transient.doubts import Doubt
 from transient.errors import InputError
 
 _DEEP_CONNECTION = 20.0
@@ -72,6 +74,15 @@ class Start:
             if tank.overflow and not tank.hold_level
         }
         return {**self.network.nodes, **refilling}
+
+    @cached_property
+    def open_air_valves(self) -> list[str]:
+        """Those that the steady state, which knows nothing of them, leaves under suction."""
+        return [
+            name
+            for name, valve in self.case.every(AirValve).items()
+            if self.state.head[valve.at] < self.terrain.nodes[valve.at] - 1e-9
+        ]
 
     def refusal(self, name: str, family: str, key: str, message: str) -> InputError:
         """A fault in an element that shows only in the light of the steady state."""
@@ -128,6 +139,12 @@ class Start:
                 "level, far below the water. If the main climbs, give the elevation: its lowest "
                 "pressures depend on it."
             )
+        if self.open_air_valves:
+            yield Doubt(
+                f"Air valve {listed(self.open_air_valves)} is below atmospheric pressure, so it "
+                "would let air in. The pipe beyond would then run part full, at a lower flow than "
+                "this. Check the elevation, or end the line there at an [outlet]."
+            )
         if state.unserved:
             yield f"No water can reach {listed(state.unserved)}, so their demand is dropped."
         if state.overridden:
@@ -141,4 +158,7 @@ class Start:
             if speed and state.status[name] == "shut":
                 yield f"Pump {name} runs but delivers nothing at the start."
             elif curve and speed and not 0 <= flow <= speed * curve.max_flow * (1 + 1e-9):
-                yield f"Pump {name} starts beyond the end of its curve, at {flow:.4g} m3/s."
+                yield Doubt(
+                    f"Pump {name} starts beyond the end of its curve, at {flow:.4g} m3/s. Extend "
+                    "the curve."
+                )

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from transient.case import units
+from transient.case.events import moving_part
 from transient.case.fields import Quantity
 from transient.case.layers import split_path
 from transient.case.model import KINDS, Case, kind_of
@@ -40,7 +41,7 @@ def overruns(case: Case, paths: Mapping[str, Any]) -> Iterator[str]:
     """A closure that the run cuts short shows less surge than it has."""
     for path in filter(stretched_schedule, paths):
         table = _schedule(case, path)
-        end = table.points[_moving_part(table)[1]][0]
+        end = table.points[moving_part(table)[1]][0]
         if case.run.duration and end >= case.run.duration:
             yield (
                 f"{stretched_schedule(path)} moves until {end:g} s, but the run ends at "
@@ -62,15 +63,8 @@ def _schedule(case: Case, path: str) -> Table:
     return schedules[wanted]
 
 
-def _moving_part(table: Table) -> tuple[int, int]:
-    """The points at which it leaves its first value, and comes to rest at its last."""
-    values = table.values
-    moves = [index for index in range(len(values) - 1) if values[index] != values[index + 1]]
-    return moves[0], moves[-1] + 1
-
-
 def _stretched(table: Table, duration: float) -> Table:
-    first, last = _moving_part(table)
+    first, last = moving_part(table)
     start, end = table.points[first][0], table.points[last][0]
     if start < 0:
         raise ValueError("the schedule moves before t = 0, so stretching it would change the start")

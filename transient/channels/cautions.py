@@ -9,9 +9,7 @@ import numpy as np
 from steady._messages import listed
 from transient.case.channel_review import channel_ends
 from transient.case.model import Case, kind_of
-from transient.case.nodes import Outlet
 from transient.case.structures import Gate, Weir
-from transient.case.tables import Table
 from transient.channels import state
 from transient.channels.grid import Reach
 from transient.channels.model import Model
@@ -55,7 +53,6 @@ def _buried_structures(case: Case, ends: dict[str, list[tuple[str, float]]]) -> 
 
 def after_running(model: Model, contents: Contents) -> Iterator[str]:
     case, waters = model.case, model.waters
-    highest = dict(zip(case.nodes, contents["network_node_max_head"], strict=True))
     for (name, node), row in zip(case.nodes.items(), waters.nodes, strict=True):
         if row["capped"] or row["capped_at"] < state.NEVER:
             since = row["capped_at"] if row["capped_at"] < state.NEVER else contents["time"][-1]
@@ -65,13 +62,6 @@ def after_running(model: Model, contents: Contents) -> Iterator[str]:
             )
         if row["spilled_at"] < state.NEVER:
             yield f"Tank {name} overflows at {row['spilled_at']:.5g} s."
-        rating = node.rating if isinstance(node, Outlet) else None
-        if isinstance(rating, Table) and highest[name] > rating.points[-1][0] + 1e-6:
-            yield f"Outlet {name} rises above its rating, which is continued along its last slope."
-    for name, weir in case.every(Weir).items():
-        head = max(highest[weir.start], highest[weir.end]) - min(weir.crest.values)
-        if weir.rating is not None and head > weir.rating.points[-1][0] + 1e-6:
-            yield f"Weir {name} rises above its rating, which is continued along its last slope."
     yield from _unpaid_entries(model, contents)
     yield from _overtopping(model, contents)
 

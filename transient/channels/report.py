@@ -30,8 +30,8 @@ def node_elevations(case: Case) -> dict[str, float]:
 def describe(model: Model, solver: str) -> Contents:
     """The network and its state at the start."""
     case, reaches, waters = model.case, model.reaches.values(), model.waters
-    contents, elevations = channel_contents(), node_elevations(case)
-    add_outline(contents, case, elevations, solver)
+    contents, elevations = channel_contents(case), node_elevations(case)
+    add_outline(contents, elevations, solver)
     contents.add("network_node_head", waters.nodes["head"].copy())
     contents.add("network_node_cut_off", np.zeros(len(case.nodes), bool))
     flows = {name: waters.ends["flow"][model.end_index[name, -1]] for name in model.reaches}

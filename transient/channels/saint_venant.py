@@ -14,7 +14,7 @@ from transient.channels.model import Model
 from transient.channels.regimes import add_regimes
 from transient.channels.saving import Saving
 from transient.channels.stages import evaluate
-from transient.errors import InputError, SolverError
+from transient.errors import SolverError
 from transient.results.stream import Stream
 from transient.results.variables import Contents
 
@@ -41,11 +41,6 @@ class SaintVenant:
         )
         return contents
 
-    def duration(self) -> float:
-        if self.case.run.duration is None:
-            raise InputError(self.case.source, "[run] duration: is missing: add it")
-        return self.case.run.duration
-
     def start(self) -> Model:
         """The model at t = 0: each channel's `initial`, or else the steady state."""
         model = Model(self.case, self.reaches, held=False)
@@ -63,7 +58,7 @@ class SaintVenant:
 
     def run(self, progress: Callable[[float], object], stream: Stream | None = None) -> Contents:
         """Nothing is streamed: what is saved is held in memory, and thinned to fit."""
-        duration, model = self.duration(), self.start()
+        duration, model = self.case.run.duration or 0.0, self.start()
         clock, at_first = model.waters.clock[0], model.stored_volume()
         clock["fixed_step"] = self.case.run.time_step or 0.0
         clock["longest_step"] = duration / _FEWEST_STEPS

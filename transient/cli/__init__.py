@@ -52,7 +52,7 @@ def main() -> None:
 
     To begin: transient examples valve_closure, then transient run valve_closure.toml.
 
-    Exit status: 0 done; 1 the computation failed; 2 bad input; 3 a limit is broken.
+    Exit status: 0 done; 1 the computation failed; 2 bad input; 3 limits broken or unproven.
     """
 
 

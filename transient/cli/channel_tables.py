@@ -105,8 +105,8 @@ def check_channels(case: Case) -> None:
 
     plan = SaintVenant(case)
     model = Model(case, plan.reaches, held=False)
-    if case.run.model_fields_set:
-        Saving(model, plan.duration())
+    if case.run.duration:
+        Saving(model, case.run.duration)
     step = case.run.time_step
     terminal.heading(case.title)
     terminal.facts(

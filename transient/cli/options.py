@@ -13,7 +13,7 @@ from transient.errors import InputError
 if TYPE_CHECKING:
     from transient.case.model import Case
 
-FAILED, BAD_INPUT, LIMIT_BROKEN, INTERRUPTED = 1, 2, 3, 130
+FAILED, BAD_INPUT, NOT_MET, INTERRUPTED = 1, 2, 3, 130
 
 # Where a command leaves its case, so that faults found later can be given their lines.
 LOADED = "transient.case"

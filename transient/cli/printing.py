@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from transient.pipes.waterhammer import Waterhammer
 
 _MOST_ROWS = 20
+_MAY_REFINE = "A run shortens it if it meets cavities, air or sharp fronts."
 SHOWN_UNITS = {"m3 s-1": "m3/s", "m s-1": "m/s", "1": ""}
 
 
@@ -28,6 +29,8 @@ def print_summary(summary: dict[str, Any]) -> None:
                 f"{_clock(summary['duration'])} in {steps}",
             )
         )
+    if summary["duration_set_by"] not in (None, "[run] duration") and not summary["stopped_by"]:
+        facts.append(("Duration", f"{_clock(summary['duration'])}, chosen to outlast the extremes"))
     pressures = (("Highest pressure", "max_pressure"), ("Lowest pressure", "min_pressure"))
     for label, key in () if "channels" in summary else pressures:
         extreme = summary[key]
@@ -37,14 +40,27 @@ def print_summary(summary: dict[str, Any]) -> None:
         facts.append(("Largest cavity", f"{cavity['volume']:.3g} m3 {_where(cavity, summary)}"))
     facts += _answers(summary)
     facts.append(("Volume error", f"{summary['volume_error']:.1e}"))
-    if summary["limits_met"] is not None:
-        facts.append(("Limits", "met" if summary["limits_met"] else "BROKEN"))
+    if summary["verdict"]:
+        facts.append(("Limits", verdict_words(summary)))
     terminal.facts(facts)
     if "channels" in summary:
         print_channels(summary)
     _print_readings(summary["readings"])
     _print_breaches(summary["breaches"])
-    terminal.warn(summary["warnings"])
+    print_doubts(summary)
+
+
+def verdict_words(summary: dict[str, Any]) -> str:
+    if summary["verdict"] != "met":
+        return summary["verdict"].upper()
+    return f"met, as they are in {summary['evidence']}" if summary.get("evidence") else "met"
+
+
+def print_doubts(summary: dict[str, Any]) -> None:
+    """The doubts come last, where they are seen, and are not said twice."""
+    doubts = summary["doubts"]
+    terminal.warn([text for text in summary["warnings"] if not any(text in d for d in doubts)])
+    terminal.warn(doubts, "Unproven")
 
 
 def _answers(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -129,6 +145,7 @@ def _print_grid(plan: Waterhammer, every_pipe: bool) -> None:
     terminal.facts(
         [
             ("Time step", f"{grid.time_step:.6g} s (set by {grid.set_by}), {grid.steps} steps"),
+            *([] if plan.start.case.run.time_step else [("", _MAY_REFINE)]),
             ("Grid", f"{grid.points.sum()} points in {len(pipes.names)} pipes"),
             (
                 "Worst adjustment",

@@ -12,7 +12,7 @@ import click
 from transient.cli import terminal
 from transient.cli.channel_tables import check_channels
 from transient.cli.options import (
-    LIMIT_BROKEN,
+    NOT_MET,
     PATH,
     case_argument,
     load_case,
@@ -42,7 +42,7 @@ def _conclude(dataset: xr.Dataset, *, written: Path | None = None, as_json: bool
     if written:
         click.echo(f"\nWrote {written}")
     if summary["limits_met"] is False:
-        raise click.exceptions.Exit(LIMIT_BROKEN)
+        raise click.exceptions.Exit(NOT_MET)
 
 
 @click.command()
@@ -127,16 +127,19 @@ def check(case_file: Path, every_pipe: bool, changes: tuple[str, ...]) -> None:
     warnings = list(start.warnings())
     network = ("Network", f"{len(case.nodes)} nodes and {len(case.links)} links")
     if case.run.model_fields_set:
-        from transient import simulation
+        from transient.simulation.duration import first_guess
+        from transient.simulation.runs import Setup
 
-        plan = simulation.plan(start)
+        plan = first_guess(Setup(case, start)).solver()
         terminal.heading(case.title)
         terminal.facts([network])
+        if case.run.duration is None:
+            terminal.facts([("Duration", "until no new extreme can be expected")])
         print_plan(plan, every_pipe=every_pipe)
         warnings += plan.warnings
     else:
         terminal.heading(case.title)
-        terminal.facts([network, ("Grid", "none: with no [run], only `transient steady` applies")])
+        terminal.facts([network, ("Grid", "not planned, as there is no [run]")])
     terminal.warn(warnings)
     click.echo("\nThe case is valid.")
 

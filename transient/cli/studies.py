@@ -10,7 +10,7 @@ import click
 from transient.cli import study_tables, terminal
 from transient.cli.options import (
     FAILED,
-    LIMIT_BROKEN,
+    NOT_MET,
     case_argument,
     load_case,
     output_option,
@@ -70,9 +70,8 @@ def sweep(
         )
     study_tables.print_sweep(dataset)
     click.echo(f"\nWrote {output}")
-    for status, code in (("failed", FAILED), ("limit_broken", LIMIT_BROKEN)):
-        if (dataset["status"] == status).any():
-            raise click.exceptions.Exit(code)
+    if (dataset["status"] != "done").any():
+        raise click.exceptions.Exit(FAILED if (dataset["status"] == "failed").any() else NOT_MET)
 
 
 @click.command()
@@ -104,8 +103,8 @@ def size(case_file: Path, vary: tuple[str, ...], changes: tuple[str, ...], as_js
         click.echo(json.dumps(answer, indent=2))
     else:
         study_tables.print_size(answer)
-    if answer["value"] is None:
-        raise click.exceptions.Exit(LIMIT_BROKEN)
+    if not answer["confirmed"]:
+        raise click.exceptions.Exit(NOT_MET)
 
 
 @click.command()
@@ -127,7 +126,7 @@ def converge(case_file: Path, halvings: int, changes: tuple[str, ...], as_json: 
     else:
         study_tables.print_convergence(study)
     if study["limits_met"] is False:
-        raise click.exceptions.Exit(LIMIT_BROKEN)
+        raise click.exceptions.Exit(NOT_MET)
 
 
 COMMANDS = (converge, sweep, size)

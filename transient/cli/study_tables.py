@@ -11,12 +11,18 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from transient.cli import terminal
-from transient.cli.printing import SHOWN_UNITS, limited_table
+from transient.cli.printing import SHOWN_UNITS, limited_table, print_doubts, verdict_words
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _MOST_WARNINGS = 8
+_TRIAL_WORDS = {
+    "done": "within",
+    "limit_broken": "broken",
+    "unproven": "unproven",
+    "failed": "run failed",
+}
 _HEADS = {
     "max_pressure_head": "Highest (m)",
     "min_pressure_head": "Lowest (m)",
@@ -60,15 +66,20 @@ def print_sweep(dataset: xr.Dataset) -> None:
     header = (*(_headed(str(a.name), a.units) for a in axes), "Status", *heads.values())
     limited_table(header, rows, len(axes) + 1, "see the file")
     failures = Counter(f"Failed: {error}" for error in dataset["error"].values.flat if error)
-    warnings = Counter(
-        line for text in dataset["warnings"].values.flat for line in text.splitlines()
+    doubts, warnings = (
+        Counter(line for text in dataset[name].values.flat for line in text.splitlines())
+        for name in ("doubts", "warnings")
     )
-    for notes, variable in ((failures, "error"), (warnings, "warnings")):
+    for notes, variable in (
+        (failures, "error"),
+        (warnings - doubts, "warnings"),
+        (doubts, "doubts"),
+    ):
         commonest = sorted(notes.most_common(), key=lambda note: not note[0].startswith("VAPOUR"))
         lines = [f"{note} [{count} of {status.size} runs]" for note, count in commonest]
         if len(lines) > _MOST_WARNINGS:
             lines[_MOST_WARNINGS:] = [f"There are more in the file's `{variable}`."]
-        terminal.warn(lines)
+        terminal.warn(lines, "Unproven" if notes is doubts else "Warning")
 
 
 def print_size(answer: dict[str, Any]) -> None:
@@ -79,8 +90,7 @@ def print_size(answer: dict[str, Any]) -> None:
     rows = [
         (
             f"{trial['value']:.10g}",
-            {"done": "met", "limit_broken": "broken", "failed": "run failed"}[trial["status"]]
-            + (" <" if trial["value"] == answer["value"] else ""),
+            _TRIAL_WORDS[trial["status"]] + (" <" if trial["value"] == answer["value"] else ""),
             f"{trial['limit']}, {trial['place']}" if trial["limit"] else "-",
             *(_metres(trial[name]) for name in _HEADS),
         )
@@ -102,9 +112,9 @@ def print_size(answer: dict[str, Any]) -> None:
         )
     else:
         value = shown(answer["value"], units)
-        terminal.heading(f"The smallest {answer['path']} that meets the limits is {value}.")
-        if answer["confirmed"]:
-            click.echo("It holds in a run twice as long, and on a grid twice as fine.")
+        meets = "meets" if answer["confirmed"] else "seems to meet"
+        terminal.heading(f"The smallest {answer['path']} that {meets} the limits is {value}.")
+        terminal.facts([("Limits", verdict_words(answer["summary"]))])
     terminal.warn(answer["warnings"])
 
 
@@ -138,11 +148,9 @@ def print_convergence(study: dict[str, Any]) -> None:
     counts = Counter(each["verdict"] for each in extremes)
     click.echo()
     terminal.facts([("Extremes", ", ".join(f"{count} {word}" for word, count in counts.items()))])
-    if study["limits_met"] is not None:
-        terminal.facts(
-            [("Limits", f"{'met' if study['limits_met'] else 'BROKEN'} on the finest grid")]
-        )
-    terminal.warn(study["warnings"])
+    if study["verdict"]:
+        terminal.facts([("Limits", verdict_words(study))])
+    print_doubts(study)
 
 
 def _spread(extreme: dict[str, Any]) -> float:

@@ -39,12 +39,12 @@ def facts(pairs: Iterable[tuple[str, str]]) -> None:
         click.echo(f"  {label:18}{value}")
 
 
-def warn(warnings: Sequence[str]) -> None:
+def warn(warnings: Sequence[str], label: str = "Warning") -> None:
     if warnings:
         click.echo()
     for warning in warnings:
-        grave = warning.startswith(("VAPOUR", "INCOMPLETE"))
-        click.secho(f"Warning: {warning}", fg="red" if grave else "yellow", bold=grave)
+        grave = label != "Warning" or warning.startswith(("VAPOUR", "INCOMPLETE"))
+        click.secho(f"{label}: {warning}", fg="red" if grave else "yellow", bold=grave)
 
 
 @contextmanager

@@ -14,8 +14,9 @@ from transient.case.devices import air_chart
 from transient.case.start import Start
 from transient.case.tables import Table
 from transient.compiled import CURVE, Record, inner, record
-from transient.devices.base import Kind, Part, Reading, look_up
+from transient.devices.base import SPAN, Kind, Part, Reading, look_up, widen
 from transient.devices.roots import find_root
+from transient.results.table_ends import Chart
 
 _HEAT_RATIO = 1.4
 _GAS_CONSTANT = 287.05
@@ -78,8 +79,11 @@ def _loss(valve: Record, link: Record, flow: float) -> tuple[float, float]:
 
 def _finish(valve: Record, link: Record, time: float) -> None:
     volume = max(link.weight * (link.upper - link.flow), 0.0)
-    link.state[1] = volume * _pressure(valve, link, volume) if volume > 0 else 0.0
+    pressure = _pressure(valve, link, volume) if volume > 0 else 1.0
     link.state[0] = valve.air_volume = volume
+    link.state[1], valve.most_air = volume * pressure, max(valve.most_air, volume)
+    difference = abs(pressure - 1) * valve.atmospheric_pressure
+    widen(valve.inflow_curve if pressure < 1 else valve.outflow_curve, difference)
 
 
 AIR_VALVE = Kind(
@@ -87,10 +91,13 @@ AIR_VALVE = Kind(
     record(
         inlet=_VENT,
         outlet=_VENT,
+        inflow_curve=SPAN,
+        outflow_curve=SPAN,
         elevation=float,
         atmosphere=float,
         atmospheric_pressure=float,
         air_volume=float,
+        most_air=float,
     ),
     _loss,
     _prepare,
@@ -102,9 +109,15 @@ AIR_VALVE = Kind(
 def build(name: str, start: Start) -> Part:
     case, valve = start.case, start.case.elements["device"][name]
     elevation = start.terrain.nodes[valve.at]
-    if start.state.head[valve.at] < elevation - 1e-9:
-        message = f"the steady pressure at {valve.at} is below atmospheric, so it would never shut"
-        raise start.refusal(name, "device", "at", f"{message}: check the elevation")
+    if name in start.open_air_valves:
+        raise start.refusal(
+            name,
+            "device",
+            "at",
+            f"the steady pressure at {valve.at} is below atmospheric, so it would never shut, and "
+            "the pipe beyond would run part full, which is not modelled: check the elevation, or "
+            "end the line there at an [outlet]",
+        )
     root_rt = math.sqrt(_GAS_CONSTANT * case.fluid.temperature)
 
     def vent(diameter: float | None, chart: Table | None) -> dict[str, object]:
@@ -119,6 +132,17 @@ def build(name: str, start: Start) -> Part:
         "atmosphere": case.site.atmospheric_pressure / case.specific_weight,
         "atmospheric_pressure": case.site.atmospheric_pressure,
     }
+    charts = {
+        key: Chart(key, quantity, "Pa", 0.0, air_chart(table)[-1][0])
+        for key, quantity in (("inflow_curve", "vacuum"), ("outflow_curve", "gauge pressure"))
+        if (table := getattr(valve, key))
+    }
     return Part(
-        AIR_VALVE, values, upper=0.0, state=(0.0, 0.0), holds=(-1,), state_scales=(0.1, 0.1)
+        AIR_VALVE,
+        values,
+        upper=0.0,
+        state=(0.0, 0.0),
+        holds=(-1,),
+        state_scales=(0.1, 0.1),
+        charts=charts,
     )

@@ -8,6 +8,7 @@ from transient.compiled import Record, inner, record
 from transient.devices import throttles
 from transient.devices.base import NEVER, Kind, Part, Reading
 from transient.devices.throttles import THROTTLE, throttle_loss
+from transient.doubts import Doubt
 
 # Newton may try more inflow than there is room for. Below this share of the last gas volume the
 # law runs straight, where a real step never goes.
@@ -44,7 +45,7 @@ def _finish(vessel: Record, link: Record, time: float) -> None:
 
 def _review(name: str, vessel: Record) -> Iterator[str]:
     if vessel["emptied_at"] < NEVER:
-        yield (
+        yield Doubt(
             f"Air vessel {name} empties at {vessel['emptied_at']:.4g} s, so its gas would enter "
             "the pipe. Here it just stops feeding. Give it more volume, or less gas."
         )

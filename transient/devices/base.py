@@ -18,6 +18,7 @@ import numpy as np
 
 from steady.curves import value_and_slope
 from transient.compiled import Record, inner, pieces, record
+from transient.results.table_ends import Chart
 
 STATES = 3
 NEVER = 1e30
@@ -66,6 +67,9 @@ LINK = record(
     finish=np.intp,
 )
 
+SPAN = record(lowest=float, highest=float, is_set=bool)
+"""A field that keeps the range of some value: see `widen`."""
+
 
 class Reading(NamedTuple):
     """A field of a device that is saved as a series, with its extremes."""
@@ -110,11 +114,20 @@ class Part:
     """Whether its error is hidden from error control, so that `time_scale` must bound the step."""
     warnings: tuple[str, ...] = ()
     """Each has {} for the element's name, so that like elements can share one line."""
+    charts: Mapping[str, Chart] = field(default_factory=dict, kw_only=True)
+    """Its tables that have ends, by the `SPAN` field that keeps where each is read."""
 
 
 @inner
 def look_up(curve: Record, x: float) -> float:
     return value_and_slope(pieces(curve), x)[0]
+
+
+@inner
+def widen(span: Record, value: float) -> None:
+    span.lowest = min(span.lowest, value) if span.is_set else value
+    span.highest = max(span.highest, value) if span.is_set else value
+    span.is_set = True
 
 
 @inner

@@ -14,6 +14,7 @@ from steady.geometry import circle_area
 from transient.case.start import Start
 from transient.compiled import CURVE, Record, pieces, record
 from transient.devices.base import Kind, Part
+from transient.doubts import Doubt
 
 # Less air than this share of the pipe goes unmentioned.
 _NOTICEABLE = 0.01
@@ -37,9 +38,10 @@ def _finish(end: Record, link: Record, time: float) -> None:
 
 def _review(name: str, end: Record) -> Iterator[str]:
     if end["most_air"] > _NOTICEABLE * end["volume"]:
-        yield (
+        yield Doubt(
             f"Air from the outlet fills up to {end['most_air'] / end['volume']:.0%} of pipe "
-            f"{name}. Its inertia, friction and pressures are still those of a full pipe."
+            f"{name}. Its inertia, friction and pressures are still those of a full pipe. "
+            "Raise or submerge the outlet to keep it full."
         )
 
 

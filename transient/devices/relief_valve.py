@@ -13,9 +13,13 @@ from transient.compiled import Record, inner, record
 from transient.devices.base import Kind, Part, Reading
 from transient.devices.roots import find_root
 
+# Through less lift than this, the law is too steep for Newton's method and the flow is nothing.
+_SEATED = 1e-6
+
 
 def _prepare(valve: Record, link: Record, time: float) -> None:
-    valve.least = max(link.state[0] - link.step * valve.closing_rate, 0.0)
+    least = link.state[0] - link.step * valve.closing_rate
+    valve.least = least if least > _SEATED else 0.0
     valve.most = min(link.state[0] + link.step * valve.opening_rate, 1.0)
 
 

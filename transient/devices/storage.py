@@ -14,6 +14,7 @@ from steady.curves import integral_to, inverse_integral, pieces_of
 from transient.case.tables import Table
 from transient.compiled import CURVE, Record, inner, pieces, record
 from transient.devices.base import NEVER
+from transient.doubts import Doubt
 
 STORAGE = record(
     area=CURVE, floor=float, least=float, most=float, emptied_at=float, filled_at=float
@@ -87,9 +88,9 @@ def error_scale(area: Table, level: float) -> tuple[float]:
 
 def review(label: str, storage: Record) -> Iterator[str]:
     if storage["emptied_at"] < NEVER:
-        yield (
+        yield Doubt(
             f"{label} empties at {storage['emptied_at']:.4g} s. It then gives no more; "
-            "the air that would enter its pipes is not modelled."
+            "the air that would enter its pipes is not modelled. Make it larger, or deeper."
         )
     if storage["filled_at"] < NEVER:
         yield f"{label} overflows at {storage['filled_at']:.4g} s."

@@ -19,6 +19,7 @@ from transient.devices.storage import (
     present_level,
 )
 from transient.devices.throttles import THROTTLE, throttle_loss
+from transient.doubts import Doubt
 
 
 def _prepare(tank: Record, link: Record, time: float) -> None:
@@ -62,7 +63,7 @@ def _finish(tank: Record, link: Record, time: float) -> None:
 def _review(name: str, tank: Record) -> Iterator[str]:
     yield from storage.review(f"Surge tank {name}", tank["storage"])
     if tank["uncovered_at"] < NEVER:
-        yield (
+        yield Doubt(
             f"Surge tank {name} falls below its junction at {tank['uncovered_at']:.4g} s, where "
             "air would enter. Check the junction's elevation, or give the tank's as its floor."
         )

@@ -5,6 +5,7 @@ steady state left it and, given a stroke time, moves no faster than that towards
 Under the slow solvers, one with no stroke time keeps its setting exactly, as in the steady state.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -21,11 +22,16 @@ from steady.friction import quadratic_loss
 from steady.valves import SHUT, open_share, throttled_resistance
 from transient.case.start import Start
 from transient.compiled import CURVE, Record, inner, pieces, record
-from transient.devices.base import Kind, Part, Reading, look_up, set_bounds
+from transient.devices import regulation
+from transient.devices.base import SPAN, Kind, Part, Reading, look_up, set_bounds, widen
+from transient.devices.regulation import CONDUCT, watch_conduct
 from transient.devices.roots import find_root
+from transient.results.table_ends import loss_chart
 
 _NONE, _DOWNSTREAM_HEAD, _UPSTREAM_HEAD, _FLOW, _HEAD_DROP = range(5)
 _ON_SETTING = 1e-9
+# A regulator's lag, as a share of its stroke time. With none, the time step would be its lag.
+_LAG = 1 / 300
 _HELD = "Control valve {} stays at its steady opening. Give it a stroke_time to make it regulate."
 
 
@@ -45,19 +51,24 @@ def _prepare(valve: Record, link: Record, time: float) -> None:
 
 
 @inner
+def _excess(valve: Record, link: Record) -> float:
+    """How far it is off its setting, on the side that calls for it to close."""
+    if valve.control == _FLOW:
+        return link.flow - valve.setting
+    if valve.control == _DOWNSTREAM_HEAD:
+        return link.end_head - valve.setting
+    if valve.control == _UPSTREAM_HEAD:
+        return valve.setting - link.start_head
+    return valve.setting - (link.start_head - link.end_head)
+
+
+@inner
 def _wanted_share(valve: Record, link: Record, share: float) -> float:
     """The share open that would meet the setting at the last step's flow or head drop."""
-    drop, flow = link.start_head - link.end_head, link.flow
+    drop, flow, excess = link.start_head - link.end_head, link.flow, _excess(valve, link)
     if valve.control == _FLOW:
-        excess = flow - valve.setting
         flow = valve.setting
     else:
-        if valve.control == _DOWNSTREAM_HEAD:
-            excess = link.end_head - valve.setting
-        elif valve.control == _UPSTREAM_HEAD:
-            excess = valve.setting - link.start_head
-        else:
-            excess = valve.setting - drop
         drop += excess
     if abs(excess) < _ON_SETTING:
         return share
@@ -69,7 +80,8 @@ def _wanted_share(valve: Record, link: Record, share: float) -> float:
 @inner
 def _regulated(valve: Record, link: Record, scheduled: float) -> float:
     position, share = link.state[0], look_up(valve.characteristic, valve.opening)
-    wanted = _wanted_share(valve, link, share)
+    closed_gap = min(link.step * valve.stroke_rate / _LAG, 1.0)
+    wanted = share + closed_gap * (_wanted_share(valve, link, share) - share)
     travel = valve.stroke_rate * link.step * np.sign(wanted - share)
     furthest = min(max(position + travel, 0.0), 1.0)
     reach = look_up(valve.characteristic, scheduled * furthest) - share
@@ -109,6 +121,11 @@ def _beyond_share(opening: float, given: tuple[Record, float]) -> float:
 
 
 def _finish(valve: Record, link: Record, time: float) -> None:
+    if valve.is_watched:
+        stroke = valve.position - link.state[0]
+        watch_conduct(valve.conduct, _excess(valve, link), valve.position, stroke, time)
+    if valve.loss_curve.count:
+        widen(valve.flows, abs(link.flow))
     link.state[0], drop = valve.position, link.start_head - link.end_head
     if (
         valve.is_ideal
@@ -119,12 +136,20 @@ def _finish(valve: Record, link: Record, time: float) -> None:
         valve.opening = min(max(find_root(_beyond_share, 0.0, 1.0, (valve, share)), 0.0), 1.0)
 
 
+def _review(name: str, valve: Record) -> Iterator[str]:
+    if valve["is_watched"]:
+        flow = valve["setting"] if valve["control"] == _FLOW else None
+        check = regulation.hunting if valve["stroke_rate"] else regulation.frozen
+        yield from check(name, valve["conduct"], flow)
+
+
 VALVE = Kind(
     "valve",
     record(
         schedule=CURVE,
         characteristic=CURVE,
         loss_curve=CURVE,
+        flows=SPAN,
         open_resistance=float,
         bore_resistance=float,
         fixed_drop=float,
@@ -132,6 +157,8 @@ VALVE = Kind(
         upper=float,
         control=int,
         is_ideal=bool,
+        is_watched=bool,
+        conduct=CONDUCT,
         setting=float,
         stroke_rate=float,
         position=float,
@@ -142,6 +169,7 @@ VALVE = Kind(
     _prepare,
     _finish,
     (Reading("opening", "1", "valve opening"),),
+    _review,
 )
 
 
@@ -158,7 +186,8 @@ def build(name: str, start: Start) -> Part:
     )
     position, fixed_drop = _steady_position(name, valve, start) if control else (1.0, 0.0)
     opening, held = position * valve.opening, control != _NONE and table.stroke_time is None
-    ideal = held and start.case.run.solver != "waterhammer" and name not in start.state.overridden
+    has_waves = start.case.run.solver == "waterhammer"
+    ideal = held and not has_waves and name not in start.state.overridden
     if ideal:
         position, fixed_drop = 1.0, 0.0
     open_resistance, bore_resistance = valve_resistances(valve, network.gravity)
@@ -177,8 +206,11 @@ def build(name: str, start: Start) -> Part:
         "position": position,
         "opening": opening,
         "is_ideal": ideal,
+        "is_watched": control != _NONE and not (ideal or name in start.state.overridden),
+        "conduct": {"duration": start.case.run.duration or np.inf},
     }
-    stroke = table.stroke_time or np.inf
+    # Waterhammer gives a time scale twenty steps, and they must resolve the lag.
+    stroke = (table.stroke_time or np.inf) * (20 * _LAG if has_waves else 1.0)
     return Part(
         VALVE,
         values,
@@ -189,6 +221,7 @@ def build(name: str, start: Start) -> Part:
         time_scale=stroke,
         lags=True,
         warnings=(_HELD,) if held and not ideal else (),
+        charts={"flows": loss_chart(table.loss_curve)} if table.loss_curve else {},
     )
 
 

@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from transient.compiled import inner
+from transient.compiled import inlined, inner
 
 NO_FLOOR = -1e30
 """The vapour head of a place that cannot cavitate."""
+
+BOILING_HEAD = 1.0
+"""Free gas counts as a cavity once it has swollen as it does this far (m) above the vapour head."""
 
 
 @inner
@@ -22,3 +25,15 @@ def with_cavity(free_head: float, cavity: float, floor: float, gas: float) -> tu
     if margin > 0:
         return max(free_head - cavity + other, floor), other
     return floor + other, root
+
+
+@inlined
+def void_share(largest_cavity: float, gas: float, highest_head: float) -> float:
+    """Of the change in volume that a reach has seen, the part that was cavity and not elastic.
+
+    `highest_head` counts from the vapour head. In the units of `with_cavity` a reach stores half
+    a metre for each metre of head.
+    """
+    highest_head = max(highest_head, 1e-300)
+    void = max(largest_cavity - gas / min(highest_head, BOILING_HEAD), 0.0)
+    return void / (void + 0.5 * highest_head)

@@ -12,10 +12,11 @@ from transient.case.model import Case
 from transient.case.tables import Table
 from transient.pipes.conduits import Conduits
 
-_STEPS_IN_AN_EVENT = 20
+# The least that any run gets, and what it gets while that costs next to nothing.
+_STEPS_IN_AN_EVENT, _AMPLE_STEPS = 20, 100
+_REACHES_IN_ALL, _AMPLE_REACHES = 100, 400
 _STEPS_IN_THE_RUN = 200
-_REACHES_IN_ALL = 100
-_REACHES_IN_A_PIPE = 4
+REACHES_IN_A_PIPE = 4
 _MAIN_SHARE = 0.8
 # Explicit friction is accurate while a step is below this share of a pipe's `friction_time`.
 _ACCURATE_FRICTION = 0.02
@@ -23,6 +24,10 @@ _ACCURATE_FRICTION = 0.02
 _SHORT = 0.005
 # Details refine the main pipes' step by no more than this factor, nor past this many point-steps.
 _MOST_REFINEMENT, _AFFORDABLE = 50, 3e9
+# Point-steps that take a few hundredths of a second.
+_TRIFLING = 2e7
+# A node costs about as much as this many points, and so does a step itself.
+POINTS_A_NODE, POINTS_A_STEP = 20, 500
 
 
 def default_step(
@@ -34,7 +39,7 @@ def default_step(
     total, finest = conduits.travel_time.sum(), 0.0
     if conduits.names:
         name, time = _main_travel_time(conduits)
-        limits[f"[pipe.{name}] length"] = min(time / _REACHES_IN_A_PIPE, total / _REACHES_IN_ALL)
+        limits[f"[pipe.{name}] length"] = min(time / REACHES_IN_A_PIPE, total / _REACHES_IN_ALL)
         friction_time = np.where(conduits.travel_time >= time, conduits.friction_time, np.inf)
         roughest = np.argmin(friction_time)
         details[f"[pipe.{conduits.names[roughest]}] friction"] = (
@@ -42,14 +47,33 @@ def default_step(
         )
         details |= dict(_pipes_at_events(case, conduits)) | dict(_summits(case, conduits))
         finest = min(limits.values()) / _MOST_REFINEMENT
-    # Each node costs about as much as twenty points.
-    nodes = 20 * (len(conduits.names) + 1) * duration
-    cheapest = (nodes + math.sqrt(nodes**2 + 4 * _AFFORDABLE * total * duration)) / (
-        2 * _AFFORDABLE
+    finest = max(finest, affordable_step(conduits, duration, _AFFORDABLE))
+    cheap = affordable_step(conduits, duration, _TRIFLING)
+    step, set_by = min(
+        *((step, name) for name, step in limits.items()),
+        *((max(step, finest), name) for name, step in details.items()),
+        *((max(step, cheap), name) for name, step in _ample_steps(conduits, events)),
+        (math.inf, ""),
+        key=lambda choice: choice[0],
     )
-    limits |= {name: max(step, finest, cheapest) for name, step in details.items()}
-    set_by = min(limits, key=limits.__getitem__)
-    return _best_fitting(limits[set_by], conduits.travel_time), set_by
+    return best_fitting(step, conduits.travel_time), set_by
+
+
+def affordable_step(conduits: Conduits, duration: float, work: float) -> float:
+    """The step at which a run takes this many point-steps."""
+    overhead = (POINTS_A_NODE * len(conduits.names) + POINTS_A_STEP) * duration
+    sweep = conduits.travel_time.sum() * duration
+    return (overhead + math.sqrt(overhead**2 + 4 * work * sweep)) / (2 * work)
+
+
+def _ample_steps(conduits: Conduits, events: Mapping[str, float]) -> Iterator[tuple[str, float]]:
+    """Finer fronts and finer events, with every pipe resolved that is not short."""
+    times = conduits.travel_time
+    if (times >= _SHORT).any():
+        shortest = np.where(times >= _SHORT, times, np.inf).argmin()
+        step = min(times[shortest] / REACHES_IN_A_PIPE, times.sum() / _AMPLE_REACHES)
+        yield f"[pipe.{conduits.names[shortest]}] length", step
+    yield from ((name, time / _AMPLE_STEPS) for name, time in events.items())
 
 
 def _pipes_at_events(case: Case, conduits: Conduits) -> Iterator[tuple[str, float]]:
@@ -63,7 +87,7 @@ def _pipes_at_events(case: Case, conduits: Conduits) -> Iterator[tuple[str, floa
             busy |= {link.start, link.end}
     for (name, pipe), time in zip(case.pipes.items(), conduits.travel_time, strict=True):
         if time >= _SHORT and (pipe.start in busy or pipe.end in busy):
-            yield f"[pipe.{name}] length, at an event", max(time / _REACHES_IN_A_PIPE, _SHORT)
+            yield f"[pipe.{name}] length, at an event", max(time / REACHES_IN_A_PIPE, _SHORT)
 
 
 def _summits(case: Case, conduits: Conduits) -> Iterator[tuple[str, float]]:
@@ -108,7 +132,7 @@ def _main_travel_time(conduits: Conduits) -> tuple[str, float]:
     return conduits.names[shortest], conduits.travel_time[shortest]
 
 
-def _best_fitting(limit: float, travel_times: Floats) -> float:
+def best_fitting(limit: float, travel_times: Floats) -> float:
     """A step a little under the limit that fits the longest pipe exactly and the others well."""
     if not len(travel_times):
         return limit

@@ -20,8 +20,11 @@ PIPE = record(
     start_flow=float,
     end_flow=float,
     peak_flow=float,
-    # For a lumped pipe, the most that the flow at an end has changed in one step.
+    # For a lumped pipe: its heads, and the most that a flow and a head have changed in one step.
+    start_head=float,
+    end_head=float,
     sharpest_change=float,
+    sharpest_front=float,
 )
 
 ABSURD_HEAD = 1e8
@@ -66,7 +69,10 @@ def reflect_waves(
         end_flow = pipe.admittance * (forward[pipe.last] - end_head)
         if pipe.link >= 0:
             change = max(abs(start_flow - pipe.start_flow), abs(end_flow - pipe.end_flow))
+            front = max(abs(start_head - pipe.start_head), abs(end_head - pipe.end_head))
             pipe.sharpest_change = max(pipe.sharpest_change, change)
+            pipe.sharpest_front = max(pipe.sharpest_front, front)
+            pipe.start_head, pipe.end_head = start_head, end_head
         pipe.start_flow, pipe.end_flow = start_flow, end_flow
         pipe.peak_flow = max(pipe.peak_flow, min(abs(start_flow), abs(end_flow)))
         if not abs(start_head) + abs(end_head) < ABSURD_HEAD:

@@ -11,9 +11,9 @@ import numpy as np
 from steady._laws import Floats, Indices, Values
 from steady._messages import listed
 from transient.case.model import Case
+from transient.doubts import Doubt
 from transient.errors import InputError
 from transient.pipes.conduits import Conduits
-from transient.pipes.default_step import default_step, event_times
 
 MOST_ADJUSTMENT = 0.02
 """The largest change to a pipe's travel time that rounding to whole reaches may make."""
@@ -49,19 +49,11 @@ class Grid:
         return np.maximum(self.reaches, 1) + 1
 
 
-def duration_of(case: Case) -> float:
-    if case.run.duration is None:
-        raise InputError(case.source, '[run] duration: is missing: add, say, duration = "60 s"')
-    return case.run.duration
-
-
-def plan_grid(case: Case, conduits: Conduits, device_times: Mapping[str, float]) -> Grid:
-    """`device_times` gives the time scale of each device that moves of its own accord."""
-    duration = duration_of(case)
-    events = {**dict(event_times(case)), **device_times}
-    step, set_by = case.run.time_step, "[run] time_step"
-    if step is None:
-        step, set_by = default_step(case, duration, conduits, events)
+def plan_grid(
+    case: Case, conduits: Conduits, events: Mapping[str, float], step: float, set_by: str
+) -> Grid:
+    """`events` gives the time scale of each schedule, and of each device that moves by itself."""
+    duration = case.run.duration or 0.0
     crossing = conduits.travel_time / step
     for count, most, what in (
         (crossing.sum(), MOST_POINTS, "grid points"),
@@ -108,7 +100,8 @@ def _warnings(
         yield 'There are no pipes to carry waves: solver = "quasi_steady" suits this case better.'
     lumped = conduits.length[reaches == 0].sum()
     if lumped > 0.2 * conduits.length.sum():
-        yield (
+        yield Doubt(
             f"{lumped / conduits.length.sum():.0%} of the pipe length is lumped at this step, so "
-            "its waves are not resolved. Set a shorter [run] time_step."
+            "its waves are not resolved. Set a shorter [run] time_step.",
+            of_method=True,
         )

@@ -197,10 +197,18 @@ class Layout:
             for name, wired in family.items():
                 for warning in wired.part.warnings:
                     alike.setdefault(warning, []).append(name)
-                if wired.part.kind.review:
-                    reviews += wired.part.kind.review(name, wired.device[0])
+                reviews += _reviews(name, wired)
         yield from (warning.format(listed(names)) for warning, names in alike.items())
         yield from reviews
+
+
+def _reviews(name: str, wired: Wired) -> Iterator[str]:
+    kind = wired.part.kind
+    if kind.review:
+        yield from kind.review(name, wired.device[0])
+    for field, chart in wired.part.charts.items():
+        if (span := wired.device[0][field])["is_set"]:
+            yield from chart.left(kind.name, name, span["lowest"], span["highest"])
 
 
 def _holds_its_head(node: object) -> bool:

@@ -16,6 +16,7 @@ from transient.pipes.recording import (
     save_series,
     watch_extremes,
 )
+from transient.pipes.smoothing import smooth_boiled
 from transient.pipes.sweep import SLACK, Points, rewind, sweep, windows
 from transient.pipes.triggers import STOPPED, check_triggers
 from transient.pipes.walls.effects import after_sweep, before_sweep
@@ -92,6 +93,7 @@ def advance(
     for step_number in range(tally.last_step + 1, tally.last_step + 1 + count):
         (forward, backward), outcome = windows(points, step_number), SOLVED
         if step_number > 0:
+            smooth_boiled(points, *windows(points, step_number - 1))
             if step_number % SLACK == 0:
                 rewind(points)
             outcome = _solve_boundaries(circuit, pipes, forward, backward, tally, step, step_number)

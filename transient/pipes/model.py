@@ -84,6 +84,8 @@ class Model:
         ]
         self.layout.add_orifices()
         self.circuit = wiring.finish()
+        for side in ("start", "end"):
+            pipes[f"{side}_head"] = self.circuit.nodes["head"][pipes[side]]
         pipes["link"] = -1
         pipes["link"][grid.lumped] = [wired.position for wired in lumped]
         return pipes
@@ -126,10 +128,13 @@ class Model:
             max_head=aligned(head),
             min_head=aligned(head),
             max_cavity=np.zeros(count),
+            void_share=np.zeros(count),
+            exchange=np.zeros(count),
             max_step=aligned(np.zeros(count, np.int32)),
             min_step=aligned(np.zeros(count, np.int32)),
             max_cavity_step=np.zeros(count, np.int32),
             cavitating=np.zeros(len(block_starts), bool),
+            boiled=np.zeros(len(block_starts), bool),
             uniform=(pipe_of[0] == pipe_of[1]) & steady,
             watched=np.full(len(block_starts), 1),
         )

@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
 
 from steady._laws import Indices
 from transient.case.settings import Force, Probe
@@ -17,6 +15,7 @@ from transient.pipes.gauges import Gauge, all_addresses, field_gauge
 from transient.pipes.model import Model
 from transient.pipes.recording import EXTREMES, FORCE, PROBE, TALLY, Recorder
 from transient.pipes.triggers import build_triggers
+from transient.results.distances import distance_across
 from transient.results.network import MOST_BYTES, PROFILE_BYTES, SERIES_BYTES, saved_names
 
 _BUFFER_BYTES, _MOST_STREAMED, _MOST_ROWS = 2**25, 200e9, 1e8
@@ -144,12 +143,7 @@ class Saving:
         count = len(self._model.circuit.nodes)
         inline = links[links["end"] != count - 1]
         start, end = np.r_[pipes["start"], inline["start"]], np.r_[pipes["end"], inline["end"]]
-        steps = np.r_[self._model.grid.reaches, np.zeros(len(inline))] + 1e-6
-        graph, node = csr_matrix((steps, (start, end)), shape=(count, count)), start[:1].sum()
-        for _ in range(2):
-            distance = np.nan_to_num(dijkstra(graph, directed=False, indices=node), posinf=0)
-            node = np.argmax(distance)
-        return float(distance[node])
+        return distance_across(start, end, np.r_[self._model.grid.reaches, np.zeros(len(inline))])
 
     def _steps_every(self, stride: float, row_bytes: int, key: str) -> Indices:
         """The steps nearest to each multiple of `stride`, with the first and the last."""

@@ -37,11 +37,15 @@ class Points(NamedTuple):
     max_head: Floats
     min_head: Floats
     max_cavity: Floats
+    void_share: Floats
+    exchange: Floats
     max_step: Any
     min_step: Any
     max_cavity_step: Any
     cavitating: Any
     """For each block, whether any point holds a cavity."""
+    boiled: Any
+    """For each block, whether any point ever has."""
     uniform: Any
     """For each block, whether all points have the same friction, so one need be read."""
     watched: Any
@@ -79,10 +83,13 @@ def _block(points: Points, forward: Floats, backward: Floats, number: int) -> Po
         points.max_head[part],
         points.min_head[part],
         points.max_cavity[part],
+        points.void_share,
+        points.exchange,
         points.max_step[part],
         points.min_step[part],
         points.max_cavity_step[part],
         points.cavitating,
+        points.boiled,
         points.uniform,
         points.watched,
     )

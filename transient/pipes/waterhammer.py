@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 
@@ -14,11 +15,12 @@ from transient.errors import SolverError
 from transient.pipes import report
 from transient.pipes.balance import stored_volume, volume_error
 from transient.pipes.conduits import Conduits
+from transient.pipes.default_step import affordable_step, best_fitting, default_step, event_times
 from transient.pipes.grid import plan_grid
 from transient.pipes.loop import ENDED, SOLVED, UNBALANCED
 from transient.pipes.model import Model
 from transient.pipes.recording import is_full
-from transient.pipes.resolution import misfitted_friction, unresolved_pipes
+from transient.pipes.resolution import WORTHWHILE, Resolution
 from transient.pipes.saving import Saving
 from transient.pipes.sharing import take_steps
 from transient.pipes.triggers import report_triggers
@@ -28,6 +30,8 @@ from transient.results.variables import Contents
 
 # The loop returns to Python about this often (s), for progress and Ctrl-C.
 _CHUNK_SECONDS = 0.1
+# A run is not repeated for a grid less than this many times as fine.
+_WORTH_REFINING = 1.3
 
 
 class Waterhammer:
@@ -37,10 +41,40 @@ class Waterhammer:
         self.start = start
         self.conduits = Conduits(start)
         self._parts = {family: build_parts(start, family) for family in ("link", "device")}
-        self.grid = plan_grid(start.case, self.conduits, dict(time_scales(self._parts)))
+        case = start.case
+        self._events = {**dict(event_times(case)), **dict(time_scales(self._parts))}
+        given = case.run.time_step
+        self._plan(*((given, "[run] time_step") if given else self._default_step()))
+
+    def _default_step(self) -> tuple[float, str]:
+        case = self.start.case
+        return default_step(case, case.run.duration or 0.0, self.conduits, self._events)
+
+    def _plan(self, step: float, set_by: str) -> None:
+        self.grid = plan_grid(self.start.case, self.conduits, self._events, step, set_by)
         self.warnings = self.grid.warnings
 
     def run(self, progress: Callable[[float], object], stream: Stream | None = None) -> Contents:
+        """On the default grid, it starts again on a finer one if the run shows the need."""
+        while True:
+            contents, resolution = self._run_once(progress, stream)
+            step, set_by = min(resolution.wanted_steps(), default=(math.inf, ""))
+            if self.start.case.run.time_step:
+                contents.advised_step = min(step, self._unless_costly(self._default_step()[0]))
+                return contents
+            if contents.failure or step > self.grid.time_step / _WORTH_REFINING:
+                return contents
+            self._plan(best_fitting(step, self.conduits.travel_time), set_by)
+            if stream:
+                stream.restart()
+
+    def _unless_costly(self, step: float) -> float:
+        duration = self.start.case.run.duration or 0.0
+        return max(step, affordable_step(self.conduits, duration, WORTHWHILE))
+
+    def _run_once(
+        self, progress: Callable[[float], object], stream: Stream | None
+    ) -> tuple[Contents, Resolution]:
         model = Model(self.start, self._parts, self.conduits, self.grid)
         saving = Saving(model, streamed=stream is not None)
         contents = describe_network(self.start, model.stations)
@@ -77,8 +111,9 @@ class Waterhammer:
                 model, gained, tally.entered, tally.left
             )
         contents.warnings += [*self.warnings, *model.warnings(), *saving.notes]
-        contents.warnings += [*unresolved_pipes(model), *misfitted_friction(model)]
-        return contents
+        resolution = Resolution(model)
+        contents.warnings += resolution.doubts()
+        return contents, resolution
 
     def _failure(self, model: Model, outcome: int, tally: Record) -> SolverError:
         time, at_fault = (tally.last_step + 1) * self.grid.time_step, tally.at_fault

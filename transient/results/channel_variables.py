@@ -1,5 +1,6 @@
 """The variables that only channels have, and those that channels describe in other words."""
 
+from transient.case.model import Case
 from transient.results.variables import COORDINATES, DATA, Contents, Variable
 
 _ARRIVAL = "time at which the level first moves by the arrival height, or the last time if never"
@@ -24,8 +25,8 @@ CHANNEL_DATA = {
 _WORDS = {"piezometric head": "water level", "elevation of the pipe's axis": "bed level"}
 
 
-def channel_contents() -> Contents:
-    contents = Contents()
+def channel_contents(case: Case) -> Contents:
+    contents = Contents(case)
     for name, variable in (COORDINATES | DATA | CHANNEL_DATA).items():
         long_name = variable.long_name
         for old, new in (*_WORDS.items(), ("pipe", "channel")):

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,7 +30,7 @@ class Places:
     """All nodes and then all points, as one run of places, so that each search is written once."""
 
     def __init__(self, dataset: xr.Dataset) -> None:
-        self._dataset = dataset
+        self._dataset, self._values = dataset, dict[str, Any]()
         self.node_count: int = dataset.sizes["network_node"]
         self.elevation = self._joined("network_node_elevation", "point_elevation")
         self.counts = dataset["conduit_points"].values
@@ -44,7 +46,9 @@ class Places:
 
     def values(self, name: str) -> Any:
         """A variable such as ``max_head`` at every place."""
-        return self._joined(f"network_node_{name}", name)
+        if name not in self._values:
+            self._values[name] = self._joined(f"network_node_{name}", name)
+        return self._values[name]
 
     def pressure_head(self, side: str) -> Any:
         """The ``"max"``, ``"min"`` or ``"steady"`` gauge pressure head at every place."""
@@ -78,11 +82,35 @@ class Places:
         pipes = dataset["conduit"].values[np.unique(pipe_of_point[chosen[self.node_count :]])]
         return [*(str(self.at(node)) for node in nodes), *(f"pipe {name}" for name in pipes)]
 
-    def spans(self) -> dict[tuple[str, str], slice]:
-        """The places of each junction and pipe."""
-        ends = self.node_count + np.cumsum(self.counts)
-        nodes = enumerate(self._dataset["network_node"].values)
-        pipes = zip(self._dataset["conduit"].values, ends, self.counts, strict=True)
-        return {("junction", name): slice(index, index + 1) for index, name in nodes} | {
-            ("pipe", name): slice(end - count, end) for name, end, count in pipes
+    @cached_property
+    def spans(self) -> list[slice]:
+        """The places of each node, and then of each pipe."""
+        ends = np.cumsum(np.r_[0, np.ones(self.node_count), self.counts]).astype(int).tolist()
+        return [slice(*pair) for pair in pairwise(ends)]
+
+    @cached_property
+    def conduit_ends(self) -> tuple[Any, Any]:
+        """The node at each pipe's `from` end, and at its `to` end."""
+        nodes, links = (self._dataset.indexes[f"network_{name}"] for name in ("node", "link"))
+        rows = links.get_indexer(self._dataset["conduit"].values)
+        start, end = (
+            nodes.get_indexer(self._dataset[f"network_link_{side}"].values[rows])
+            for side in ("from", "to")
+        )
+        return start, end
+
+    def described(self, index: int) -> dict[str, Any]:
+        place = self.at(index)
+        return {"place": str(place), **asdict(place)}
+
+    def pressure_at(self, index: int, side: str) -> dict[str, Any]:
+        """A place's ``"max"`` or ``"min"`` pressure, as a summary gives it."""
+        head, attributes = float(self.values(f"{side}_head")[index]), self._dataset.attrs
+        pressure_head = head - float(self.elevation[index])
+        return {
+            "pressure": pressure_head * float(attributes["density"] * attributes["gravity"]),
+            "pressure_head": pressure_head,
+            "head": head,
+            "time": float(self.values(f"{side}_head_time")[index]),
+            **self.described(index),
         }

@@ -9,12 +9,16 @@ import numpy as np
 
 from transient.case.model import Case, kind_of
 from transient.case.start import Start
+from transient.doubts import Doubt
 from transient.results.endings import unfinished_peaks
+from transient.results.limits import Limits
 from transient.results.pockets import oversized_pockets
 from transient.results.pump_curves import add_pump_curves
 from transient.results.stations import Stations
 from transient.results.summary import vapour_warnings
+from transient.results.table_ends import tables_left
 from transient.results.variables import Contents, Variable
+from transient.results.verdict import record_doubts, unknowns_of
 from transient.version import RESULT_FORMAT, __version__
 
 if TYPE_CHECKING:
@@ -31,8 +35,9 @@ def saved_names(case: Case, family: str) -> list[str]:
     return list(case.elements[family] if chosen is None else dict.fromkeys(chosen))
 
 
-def add_outline(contents: Contents, case: Case, elevations: dict[str, float], solver: str) -> None:
+def add_outline(contents: Contents, elevations: dict[str, float], solver: str) -> None:
     """What the case alone decides: its attributes, and its elements' names, kinds and places."""
+    case = contents.case
     contents.attributes |= {
         "title": case.title,
         "format_version": RESULT_FORMAT,
@@ -51,8 +56,8 @@ def add_outline(contents: Contents, case: Case, elevations: dict[str, float], so
 
 
 def describe_network(start: Start, stations: Stations) -> Contents:
-    case, contents = start.case, Contents()
-    add_outline(contents, case, start.terrain.nodes, case.run.solver)
+    case, contents = start.case, Contents(start.case)
+    add_outline(contents, start.terrain.nodes, case.run.solver)
     contents.warnings += start.warnings()
     _add_start(contents, start)
     _add_pipes(contents, start, stations)
@@ -75,11 +80,13 @@ def finished(contents: Contents) -> xr.Dataset:
         contents.declare(f"node_{side}_head", Variable("node", "m", f"{word} piezometric head"))
         contents.add(f"node_{side}_head", contents[f"network_node_{side}_head"][saved])
     dataset = contents.to_dataset()
-    cut_short = [f"INCOMPLETE: {contents.failure}."] if contents.failure else []
-    gravest = (*cut_short, *vapour_warnings(dataset), *oversized_pockets(dataset))
-    dataset.attrs["warnings"] = "\n".join(
-        [*gravest, *contents.warnings, *unfinished_peaks(dataset)]
-    )
+    cut_short = [Doubt(f"INCOMPLETE: {contents.failure}.")] if contents.failure else []
+    contents.warnings[:0] = [*cut_short, *vapour_warnings(dataset), *oversized_pockets(dataset)]
+    contents.warnings += [*tables_left(contents), *unfinished_peaks(dataset)]
+    shown = (warning for warning in contents.warnings if not getattr(warning, "quiet", False))
+    dataset.attrs["warnings"] = "\n".join(shown)
+    if limits := Limits.of(dataset):
+        record_doubts(limits, unknowns_of(contents.warnings, limits.envelope, limits))
     return dataset
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from steady._messages import listed
 from steady.geometry import circle_area
+from transient.doubts import Doubt
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -58,8 +59,8 @@ def oversized_pockets(dataset: xr.Dataset) -> Iterator[str]:
         if volume > _LARGE * room + 1e-6
     ]
     if large:
-        yield (
+        yield Doubt(
             f"A pocket of vapour or air passes {_LARGE:.0%} of the pipes that hold it, at "
             f"{listed(large)}. The line is draining, which is not modelled: do not trust the run "
-            "from there on."
+            "from there on. Protect the line so that it stays full."
         )

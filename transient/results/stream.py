@@ -41,6 +41,10 @@ class Stream:
                 self._names.add(name)
             file[name][first : first + len(rows)] = np.ascontiguousarray(rows)
 
+    def restart(self) -> None:
+        """The next rows begin the file anew."""
+        self._names.clear()
+
     def finish(self, dataset: xr.Dataset) -> None:
         """Add everything that has not been written."""
         rest = dataset.drop_vars(self._names)

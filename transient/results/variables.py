@@ -13,6 +13,8 @@ from transient.errors import Interrupted, SolverError
 if TYPE_CHECKING:
     import xarray as xr
 
+    from transient.case.model import Case
+
 
 class Variable(NamedTuple):
     dimensions: str
@@ -104,11 +106,14 @@ DATA = {
 class Contents:
     """A result being put together. Each variable takes its dimensions and units from the table."""
 
-    def __init__(self) -> None:
+    def __init__(self, case: Case) -> None:
+        self.case = case
         self.attributes: dict[str, Any] = {}
         self.warnings: list[str] = []
         self.failure: BaseException | None = None
         """What cut the run short, if the result is incomplete."""
+        self.advised_step = np.inf
+        """The time step that the solver would choose, now that it has seen the run."""
         self._declared = COORDINATES | DATA
         self._values: dict[str, Any] = {}
 

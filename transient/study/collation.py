@@ -18,7 +18,9 @@ from transient.version import RESULT_FORMAT, __version__
 FILL_VALUE = 9.969209968386869e36
 
 _TEXTS = {
-    "status": "done, limit_broken or failed",
+    "status": "done, limit_broken, unproven or failed",
+    "verdict": "met, broken or unproven; empty with no limits",
+    "doubts": "why the limits are unproven, one a line",
     "error": "why the run failed",
     "warnings": "warnings of the run, one a line",
     "max_pressure_place": "place of the highest pressure",
@@ -101,6 +103,8 @@ def _overall(outcome: Outcome) -> Iterator[tuple[str, Any]]:
     if outcome.error:
         return
     summary = outcome.summary
+    yield "verdict", summary["verdict"] or ""
+    yield "doubts", "\n".join(summary["doubts"])
     yield "warnings", "\n".join(summary["warnings"])
     for name in ("max_pressure", "min_pressure"):
         yield name, summary[name]["pressure"]

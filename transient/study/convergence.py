@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from steady._messages import listed
-from transient import simulation
 from transient.case.model import Case
+from transient.case.reading import changed
 from transient.errors import InputError, SolverError
+from transient.results.verdict import BROKEN, MET
+from transient.simulation.refinement import finer_settings
 from transient.study.members import Outcome, outcome_of
-from transient.study.refinement import finer_settings, refined
 from transient.study.trends import SETTLED_SHARE, judge
 
 FEWEST_HALVINGS, MOST_HALVINGS = 2, 8
@@ -43,14 +44,22 @@ def converge(
             extremes.append(labels | {"values": values} | trend._asdict())
     fickle = sorted({key[0] for each in found for key in each if any(key not in o for o in found)})
     notes = [f"Only some grids have a value for {listed(fickle)}."] if fickle else []
+    # The case's own run has its evidence, which only a breach on the finest grid can overturn.
+    verdict = BROKEN if finest["verdict"] == BROKEN else first.summary["verdict"]
     return {
         "title": case.title,
-        "grids": [finer_settings(case, first, 2**level) for level in range(halvings + 1)],
+        "grids": [_finer(case, first, 2**level) for level in range(halvings + 1)],
         "extremes": extremes,
         "settled": not fickle and all(extreme["verdict"] == "settled" for extreme in extremes),
-        "limits_met": finest["limits_met"],
-        "warnings": [*notes, *_doubts(outcomes, extremes), *finest["warnings"]],
+        "verdict": verdict,
+        "doubts": [] if verdict == BROKEN else first.summary["doubts"],
+        "limits_met": verdict and verdict == MET,
+        "warnings": [*notes, *_grid_warnings(outcomes, extremes), *finest["warnings"]],
     }
+
+
+def _finer(case: Case, own: Outcome, factor: int) -> dict[str, Any]:
+    return finer_settings(case, own.summary["solver"], own.summary["time_step"], own.points, factor)
 
 
 def _runs(case: Case, halvings: int, progress: Callable[[float], object]) -> Iterator[Outcome]:
@@ -59,12 +68,15 @@ def _runs(case: Case, halvings: int, progress: Callable[[float], object]) -> Ite
         def report(share: float) -> None:
             progress((4**level * (1 + 3 * share) - 1) / (4 ** (halvings + 1) - 1))
 
-        return outcome_of(simulation.run(case, progress=report))
+        return outcome_of(case, report)
 
     yield (first := run(0, case))
+    alike: dict[str, Any] = {"run.confirm": False}
+    if case.run.duration is None and not first.summary["stopped_by"]:
+        alike["run.duration"] = first.summary["duration"]
     for level in range(1, halvings + 1):
         try:
-            yield run(level, refined(case, first, 2**level))
+            yield run(level, changed(case, alike | _finer(case, first, 2**level)))
         except InputError as error:
             raise InputError("--halvings", f"halving {level} is refused: {error}") from None
         except SolverError as error:
@@ -96,8 +108,8 @@ def _extremes(outcome: Outcome) -> Iterator[tuple[tuple[str, str], _Extreme]]:
             yield (f"{dimension} {element}", quantity), _Extreme(value, swing, units)
 
 
-def _doubts(outcomes: list[Outcome], extremes: list[dict[str, Any]]) -> Iterator[str]:
-    if len({outcome.status for outcome in outcomes}) > 1:
+def _grid_warnings(outcomes: list[Outcome], extremes: list[dict[str, Any]]) -> Iterator[str]:
+    if len({outcome.summary["verdict"] == BROKEN for outcome in outcomes}) > 1:
         yield "The limits are met on some grids and broken on others."
     for extreme in extremes:
         if extreme["quantity"] == "limit_margin":
@@ -109,9 +121,3 @@ def _doubts(outcomes: list[Outcome], extremes: list[dict[str, Any]]) -> Iterator
                     f"The margin to the limits, {values[-1]:.3g} m, is less than the {doubt:.3g} m "
                     "by which the grid may move it."
                 )
-    unsettled = any(extreme["verdict"] == "unsettled" for extreme in extremes)
-    if unsettled and any(outcome.summary["largest_cavity"] for outcome in outcomes):
-        yield (
-            "Cavities collapse in these runs, and the peaks that follow often settle on no grid. "
-            "Design for the worst value with a margin, or prevent the separation."
-        )

@@ -19,8 +19,9 @@ from transient import simulation
 from transient.case.model import Case
 from transient.case.reading import from_document
 from transient.errors import InputError, SolverError
-from transient.results.extremes import Places
-from transient.results.summary import limit_checks, summarise
+from transient.results.summary import summarise
+from transient.results.verdict import BROKEN, UNPROVEN, spare_after, unknowns_of
+from transient.simulation.runs import Progress, Run
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -66,6 +67,8 @@ class Outcome:
     summary: dict[str, Any] = field(default_factory=dict)
     tightest: dict[str, Any] | None = None
     """The limit with the least margin, as a summary describes a breach."""
+    spare: float | None = None
+    """Its margin, less what the evidence asks, or without any what the design leaves in doubt."""
     swing: float = 0.0
     """The size of the surge (m): the widest range of head at any one place."""
     points: dict[str, int] = field(default_factory=dict)
@@ -81,7 +84,7 @@ class Outcome:
     def status(self) -> str:
         if self.error:
             return "failed"
-        return "limit_broken" if self.summary["limits_met"] is False else "done"
+        return {BROKEN: "limit_broken", UNPROVEN: "unproven"}.get(self.summary["verdict"], "done")
 
 
 @cache
@@ -94,8 +97,12 @@ def program_digest() -> str:
     return digest.hexdigest()
 
 
-def outcome_of(dataset: xr.Dataset) -> Outcome:
-    summary, places = summarise(dataset), Places(dataset)
+def outcome_of(case: Case, progress: Progress | None = None) -> Outcome:
+    """Run a case, and raise what cuts it short."""
+    run = simulation.solve(case, progress)
+    if run.contents.failure:
+        raise run.contents.failure
+    dataset = run.dataset
     extremes = {}
     for name, variable in dataset.data_vars.items():
         dimension = str(variable.dims[0]) if variable.ndim == 1 else ""
@@ -108,12 +115,21 @@ def outcome_of(dataset: xr.Dataset) -> Outcome:
                 "attributes": dict(variable.attrs),
                 "values": _by_element(variable),
             }
-    tightest = min(limit_checks(dataset, places), key=lambda check: check["margin"], default=None)
-    swing = (places.values("max_head") - places.values("min_head"))[places.counted].max(initial=0)
-    points = _by_element(dataset["conduit_points"])
     return Outcome(
-        summary=summary, tightest=tightest, swing=float(swing), points=points, extremes=extremes
+        summary=summarise(dataset),
+        tightest=run.limits.tightest() if run.limits else None,
+        spare=_spare(run),
+        swing=float(run.envelope.swing.max(initial=0)),
+        points=_by_element(dataset["conduit_points"]),
+        extremes=extremes,
     )
+
+
+def _spare(run: Run) -> float | None:
+    if run.spare is not None or run.limits is None:
+        return run.spare
+    of_design = (note for note in run.contents.warnings if not getattr(note, "of_method", False))
+    return spare_after(unknowns_of(of_design, run.envelope, run.limits), run.limits)
 
 
 def _by_element(variable: xr.DataArray) -> dict[str, Any]:
@@ -124,7 +140,7 @@ def _by_element(variable: xr.DataArray) -> dict[str, Any]:
 def attempt(case: Case) -> Outcome:
     """Run a case. A failure is an outcome too."""
     try:
-        return outcome_of(simulation.run(case))
+        return outcome_of(case)
     except InputError as error:
         return refused(error)
     except SolverError as error:

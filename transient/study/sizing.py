@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -13,16 +12,14 @@ from transient.case.model import Case
 from transient.case.reading import changed
 from transient.case.stretching import overruns
 from transient.errors import InputError, SolverError
-from transient.results.summary import MISSING_SURGE
+from transient.results.verdict import BROKEN, MET
 from transient.study.members import Outcome, attempt, refused
 from transient.study.parameters import Parameter, shown
-from transient.study.refinement import refined
 from transient.study.search import USUAL_TRIALS, smallest
 
-# The answer has next to no margin, so a rerun may overstep by this share of the surge.
-_SLIGHT = 0.005
-# The warnings of a run whose pressures may be within the limits and still not be sound.
-_BEYOND_THE_MODEL = re.compile("would enter|not right under|^VAPOUR PRESSURE")
+# An answer has next to no margin. If its evidence asks for more, up to this share of the surge,
+# the search is repeated with that much in hand, and so this many times at most.
+_MOST_IN_HAND, _ROUNDS = 0.15, 4
 
 
 def size(
@@ -42,8 +39,9 @@ def size(
     if low >= high:
         raise parameter.refusal("the range must run from a low value to a higher one")
 
-    def case_at(value: float) -> Case:
-        return changed(case, {path: parameter.given(value, units)})
+    def case_at(value: float, confirm: bool = False) -> Case:
+        unchecked = {} if confirm else {"run.confirm": False}
+        return changed(case, {path: parameter.given(value, units), **unchecked})
 
     if has_channels(case):
         raise InputError(
@@ -52,47 +50,81 @@ def size(
     _check_ends(parameter, case_at, low, high)
     trials: dict[float, Outcome] = {}
 
-    def margin_at(value: float) -> float:
-        try:
-            outcome = trials[value] = _try(case_at(value))
-        except InputError as error:
-            outcome = trials[value] = refused(error)
-        if not outcome.error and outcome.margin is None:
+    def trial_at(value: float) -> Outcome:
+        if value not in trials:
+            try:
+                trials[value] = attempt(case_at(value))
+            except InputError as error:
+                trials[value] = refused(error)
+        if not trials[value].error and trials[value].margin is None:
             raise InputError(
                 case.source, 'has no limits to meet: add, say, [limits] max_pressure = "10 bar"'
             )
         if progress:
-            progress(min(len(trials) / (USUAL_TRIALS + 4), 0.95))
-        return -math.inf if outcome.margin is None else outcome.margin
+            progress(min(len(trials) / (USUAL_TRIALS + 8), 0.95))
+        return trials[value]
 
-    value = smallest(margin_at, low, high)
+    value, checked = _search(trial_at, lambda value: attempt(case_at(value, True)), low, high)
     trials = dict(sorted(trials.items()))
     if all(outcome.bad_input for outcome in trials.values()):
         raise InputError(case.source, trials[high].error)
     if all(outcome.error for outcome in trials.values()):
         raise SolverError(f"every run failed; at {shown(high, units)}, {trials[high].error}")
-    summary = None if value is None else trials[value].summary
-    objections = [] if value is None else list(_checks(case_at(value), trials[value]))
-    warnings = [*objections, *_doubts(trials, value, units), *(summary or {}).get("warnings", ())]
+    summary = checked.summary or (None if value is None else trials[value].summary)
+    verdict = summary["verdict"] if summary else BROKEN
+    doubts = [f"The answer's run fails: {checked.error}"] if checked.error else []
+    doubts += checked.summary.get("doubts", ())
+    warnings = [
+        *(f"NOT CONFIRMED. {doubt}" for doubt in doubts),
+        *_search_warnings(trials, value, units),
+        *(warning for warning in (summary or {}).get("warnings", ()) if warning not in doubts),
+    ]
     return {
         "title": case.title,
         "path": path,
         "value": value,
         "units": units,
-        "confirmed": value is not None and not objections,
+        "confirmed": verdict == MET,
+        "verdict": verdict,
+        "doubts": doubts,
         "summary": summary,
         "trials": [_trial(tried, outcome) for tried, outcome in trials.items()],
         "warnings": warnings,
     }
 
 
-def _try(case: Case) -> Outcome:
-    """A run that leaves out its surge would seem to meet any limit, so it counts as failed."""
-    outcome = attempt(case)
-    for warning in outcome.summary.get("warnings", ()):
-        if warning.startswith(MISSING_SURGE):
-            return Outcome(error=warning)
-    return outcome
+def _search(
+    trial_at: Callable[[float], Outcome],
+    confirm: Callable[[float], Outcome],
+    low: float,
+    high: float,
+) -> tuple[float | None, Outcome]:
+    """The answer, and its run with evidence. Trials have none, which keeps them quick."""
+
+    def search(measure: str, in_hand: float = 0.0) -> float | None:
+        def margin_at(value: float) -> float:
+            margin = getattr(trial_at(value), measure)
+            return -math.inf if margin is None else margin - in_hand
+
+        return smallest(margin_at, low, high)
+
+    value = search("spare")
+    if value is None:
+        value = search("margin")
+        return value, Outcome() if value is None else confirm(value)
+    for _ in range(_ROUNDS):
+        answer, checked = value, confirm(value)
+        if checked.spare is None or checked.status == "done":
+            break
+        in_hand = (trial_at(value).spare or 0.0) - 1.1 * checked.spare
+        if in_hand > _MOST_IN_HAND * checked.swing or (value := search("spare", in_hand)) is None:
+            break
+    return answer, checked
+
+
+def _status(trial: Outcome) -> str:
+    """A trial is `done` if it keeps within the limits and nothing in its own run casts doubt."""
+    return "done" if (trial.spare or 0.0) >= 0 and trial.status == "unproven" else trial.status
 
 
 def _check_ends(
@@ -114,7 +146,7 @@ def _trial(value: float, outcome: Outcome) -> dict[str, Any]:
     tightest = outcome.tightest or {}
     return {
         "value": value,
-        "status": outcome.status,
+        "status": _status(outcome),
         **{
             f"{name}_head": outcome.summary.get(name, {}).get("pressure_head")
             for name in ("max_pressure", "min_pressure")
@@ -126,7 +158,9 @@ def _trial(value: float, outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def _doubts(trials: dict[float, Outcome], answer: float | None, units: str) -> Iterator[str]:
+def _search_warnings(
+    trials: dict[float, Outcome], answer: float | None, units: str
+) -> Iterator[str]:
     if failed := [value for value, outcome in trials.items() if outcome.error]:
         yield (
             f"Runs failed, and count as not meeting the limits, at "
@@ -138,9 +172,12 @@ def _doubts(trials: dict[float, Outcome], answer: float | None, units: str) -> I
     values = list(trials)
     if answer == values[0]:
         yield "The low end of the range already meets the limits, so a smaller value may too."
-    elif trials[values[values.index(answer) - 1]].error:
+    elif (below := trials[values[values.index(answer) - 1]]).error:
         yield "The run just below the answer failed, so that sets the answer, and not the limits."
-    if again := [value for value in values if value > answer and trials[value].status != "done"]:
+    elif below.spare == -math.inf and below.status == "unproven":
+        doubt = below.summary["doubts"][0]
+        yield f"This sets the answer, and not the limits. Just below it: {doubt}"
+    if again := [value for value in values if value > answer and _status(trials[value]) != "done"]:
         beyond = [value for value in values if value > again[-1]]
         yield (
             f"LARGER IS NOT SAFER: the limits are not met again at "
@@ -151,30 +188,3 @@ def _doubts(trials: dict[float, Outcome], answer: float | None, units: str) -> I
                 else ""
             )
         )
-
-
-def _checks(case: Case, outcome: Outcome) -> Iterator[str]:
-    """Objections to an answer whose own run meets the limits."""
-    if any(map(_BEYOND_THE_MODEL.search, outcome.summary["warnings"])):
-        yield (
-            "NOT CONFIRMED. The answer's run meets [limits], but air enters, the liquid boils or "
-            "the solver does not suit the event: see its own warnings, below."
-        )
-    # A larger device swings more slowly, and can pass only because the run ends first.
-    longer = changed(case, {"run.duration": 2 * (case.run.duration or 0)})
-    reruns = (
-        (longer, "In a run twice as long", "lengthen run.duration and size again"),
-        (refined(case, outcome, 2), "On a grid twice as fine", "see `transient converge`"),
-    )
-    for variant, how, mend in reruns:
-        rerun = _try(variant)
-        if rerun.error:
-            yield f"NOT CONFIRMED. {how}, the answer fails: {rerun.error}"
-        elif rerun.status != "done" and rerun.tightest:
-            limit, slight = rerun.tightest, _SLIGHT * outcome.swing
-            if -limit["margin"] > slight:
-                yield (
-                    f"NOT CONFIRMED. {how}, the answer breaks {limit['limit']} by "
-                    f"{-limit['margin']:.3g} m ({limit['place']}, t = {limit['time']:.5g} s): "
-                    f"{mend}."
-                )

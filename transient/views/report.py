@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from transient.files import replacing
 from transient.results.summary import MISSING_SURGE, summarise
+from transient.results.verdict import MET, UNPROVEN
 from transient.views import pages
 from transient.views.animation import Animation
 from transient.views.figures import Plot
@@ -77,17 +78,25 @@ class _Report:
 
     def verdict(self) -> Iterator[str]:
         """Warnings stand beside the verdict, because they say how far it can be trusted."""
-        met, breaches = self._summary["limits_met"], self._summary["breaches"]
-        if met is None:
+        verdict, doubts, breaches = (self._summary[k] for k in ("verdict", "doubts", "breaches"))
+        if verdict is None:
             yield element("p", "The case sets no limits, so none was checked.", "caution")
-        elif met:
-            yield element("p", f"The limits are met. {self._limits()}", "good")
+        elif verdict == MET:
+            evidence = self._summary["evidence"]
+            shown = f", as they are in {evidence}" if evidence else ""
+            yield element("p", f"The limits are met{shown}. {self._limits()}", "good")
+        elif verdict == UNPROVEN:
+            words = "The limits are UNPROVEN: this run keeps within them, but does not show enough."
+            yield element("p", f"{words} {self._limits()}", "bad")
+            yield from (element("p", doubt, "bad") for doubt in doubts)
         else:
             worst = f"{self._head(-breaches[0]['margin'])} at {self._where(breaches[0])}"
             yield element(
                 "p", f"The limits are BROKEN, at worst by {worst}. {self._limits()}", "bad"
             )
         for warning in self._summary["warnings"]:
+            if any(warning in doubt for doubt in doubts):
+                continue
             yield element(
                 "p", warning, "bad" if warning.startswith(("VAPOUR", MISSING_SURGE)) else "caution"
             )

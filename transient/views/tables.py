@@ -75,7 +75,7 @@ def extremes(dataset: xr.Dataset, names: Sequence[str] = ()) -> list[Column]:
     name = np.r_[dataset["network_node"].values, dataset["conduit"].values]
     cut_off = np.r_[dataset["network_node_cut_off"].values, dataset["conduit_cut_off"].values]
     kept = np.flatnonzero(~cut_off & _named(name, names))
-    spans = list(places.spans().values())
+    spans = places.spans
     chainage = np.r_[np.full(places.node_count, np.nan), dataset["chainage"].values]
     columns = [Column("kind", None, kind[kept]), Column("name", None, name[kept])]
     for side, pick in (("max", np.argmax), ("min", np.argmin)):

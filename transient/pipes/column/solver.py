@@ -16,7 +16,6 @@ from transient.pipes.column.loop import ENDED, PACE, RUNNING, VALUES, advance_co
 from transient.pipes.column.model import ColumnModel
 from transient.pipes.conduits import Conduits
 from transient.pipes.gauges import all_addresses
-from transient.pipes.grid import duration_of
 from transient.pipes.triggers import report_triggers
 from transient.results.network import describe_network
 from transient.results.stations import Stations
@@ -37,7 +36,7 @@ class Column:
 
     def __init__(self, start: Start) -> None:
         self.start, run = start, start.case.run
-        self.duration = duration_of(start.case)
+        self.duration = run.duration or 0.0
         self.conduits = Conduits(start)
         self._parts = {family: build_parts(start, family) for family in ("link", "device")}
         self.warnings = tuple(suitability.sudden_events(start.case))

@@ -13,6 +13,7 @@ from steady._messages import listed
 from steady.waves import joukowsky
 from transient.case.model import Case, kind_of
 from transient.case.nodes import Junction, Tank
+from transient.doubts import Doubt
 from transient.pipes.conduits import Conduits, wave_speed_of
 from transient.pipes.default_step import quickest_change
 from transient.results.summary import MISSING_SURGE
@@ -47,10 +48,11 @@ def sudden_events(case: Case) -> Iterator[str]:
                 if time < _ROUND_TRIPS * trip
             ]
     if sudden:
-        yield (
+        yield Doubt(
             f"{listed(sudden)} changes within {_ROUND_TRIPS} round trips of a wave, so the "
             "pressures "
-            f'near it are not right under {case.run.solver}. Use solver = "waterhammer" for them.'
+            f'near it are not right under {case.run.solver}. Use solver = "waterhammer" for them.',
+            of_method=True,
         )
 
 
@@ -80,9 +82,10 @@ def neglected_inertia(conduits: Conduits, peak_flow: Floats, elapsed: float) -> 
     moving = peak_flow > 1e-3 * conduits.area
     sluggish = moving & (conduits.inertance > _SLUGGISH * elapsed * slope)
     if sluggish.any():
-        yield (
+        yield Doubt(
             f"The liquid in {listed(np.array(conduits.names)[sluggish])} may take a good part of "
-            'this run to speed up, which quasi_steady leaves out. Compare solver = "rigid_column".'
+            'this run to speed up, which quasi_steady leaves out. Compare solver = "rigid_column".',
+            of_method=True,
         )
 
 
@@ -99,7 +102,7 @@ def missing_surge(case: Case, conduits: Conduits, jumps: Floats, times: Floats) 
     surges = _sudden_surge(case, conduits, jumps) * sealed
     if surges.max(initial=0) > _SLIGHT_HEAD:
         worst = int(surges.argmax())
-        yield (
+        yield Doubt(
             f"{MISSING_SURGE}: the flow in {conduits.names[worst]} jumps by {jumps[worst]:.3g} "
             f"m3/s at {times[worst]:.5g} s, which takes a surge of about {surges[worst]:.0f} m. "
             "The pressures and the check of limits leave it out, and nothing after it is right "
@@ -115,8 +118,9 @@ def neglected_elasticity(
         peak_inertia > _ELASTIC_SHARE * _sudden_surge(case, conduits, peak_flow) + _SLIGHT_HEAD
     )
     if hurried.any():
-        yield (
+        yield Doubt(
             f"The flow in {listed(np.array(conduits.names)[hurried])} changes so fast that the "
             "pressures "
-            'there are not right under rigid_column. Use solver = "waterhammer" for them.'
+            'there are not right under rigid_column. Use solver = "waterhammer" for them.',
+            of_method=True,
         )

@@ -1,0 +1,188 @@
+"""The further runs that turn limits which seem met into limits that are shown to be."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from steady._laws import Floats
+from transient.case.model import Case
+from transient.errors import InputError, Interrupted, SolverError
+from transient.results.limits import Limits
+from transient.results.verdict import (
+    Unknown,
+    allowance_for,
+    record_doubts,
+    spare_after,
+    unknowns_of,
+)
+from transient.simulation.duration import Lengthened, doublings
+from transient.simulation.refinement import finer_settings
+from transient.simulation.runs import Progress, Run, stage
+
+_SKIPPED = "[run] confirm = false, so no finer or longer run was made: remove it to have them."
+_INTERRUPTED = "The finer and the longer run were interrupted: run the case again."
+
+# In the work of the run itself: one twice as long, and one on a grid twice as fine.
+_LONGER, _FINER = 2, 4
+# Beyond that, a run is lengthened only while it takes a few seconds in all.
+_MOST_WORK = 1.5e9
+# If it must stop there, this many times the usual bounds on what is to come are still believed.
+_SLACK = 5
+# The finer run's error is taken as this many times what a first-order method would have left.
+_SAFETY = 2.0
+# Two grids can miss the tip of a peak alike, so never less than this share of the swing.
+_LEAST_ERROR = {"waterhammer": 1e-3, "rigid_column": 1e-4, "quasi_steady": 1e-4}
+# A later extreme is mentioned if it adds this share of the swing.
+_NOTABLE = 0.02
+
+
+def share_of_work(case: Case) -> float:
+    """How much of a job the run itself is likely to be."""
+    tables: list[Any] = [case.limits, *case.pipes.values()]
+    limited = any(table.max_pressure or table.min_pressure for table in tables)
+    return 1 / (1 + _LONGER + _FINER) if limited and case.run.confirm else 1.0
+
+
+def confirm(run: Run, progress: Progress) -> None:
+    """Gather the evidence for a run's limits, and record in its result what is still in doubt."""
+    limits = run.limits
+    if limits is None or limits.broken:
+        return
+    evidence = _Evidence(run, limits)
+    if _unbounded(evidence.own):
+        return  # The result already says why no margin would do.
+    if not run.setup.case.run.confirm:
+        record_doubts(limits, [*evidence.own, evidence.unshown(_SKIPPED)])
+        return
+    try:
+        unknowns = list(evidence.gather(progress))
+    except Interrupted as interruption:
+        run.contents.failure, unknowns = interruption, [evidence.unshown(_INTERRUPTED)]
+    except (InputError, SolverError) as error:
+        reason = "; ".join(error.faults) if isinstance(error, InputError) else error
+        unknowns = [evidence.unshown(f"A finer or longer run cannot be made: {reason}.")]
+    record_doubts(limits, unknowns, " and ".join(evidence.tried))
+    run.spare = spare_after(unknowns, limits)
+
+
+def _unbounded(unknowns: list[Unknown]) -> list[Unknown]:
+    return [unknown for unknown in unknowns if np.isinf(unknown.heads).any()]
+
+
+def _breach(run: Run, where: str, setting: str) -> str:
+    if not (run.limits and run.limits.broken and (worst := run.limits.tightest())):
+        return ""
+    return (
+        f"{where}, {worst['limit']} is broken, with {worst['pressure_head']:.4g} m at "
+        f"t = {worst['time']:.5g} s: to see it, set [run] {setting}."
+    )
+
+
+class _Evidence:
+    def __init__(self, run: Run, limits: Limits) -> None:
+        self._run, self._limits = run, limits
+        self.own = self._unknowns(run)
+        self.tried: list[str] = []
+        self._failed = False
+
+    def _unknowns(self, run: Run, prefix: str = "") -> list[Unknown]:
+        found = unknowns_of(run.contents.warnings, run.envelope, self._limits)
+        return [Unknown(prefix + text, heads) for text, heads in found]
+
+    def unshown(self, text: str) -> Unknown:
+        return Unknown(text, np.full(len(self._limits.margin), math.inf))
+
+    def gather(self, progress: Progress) -> Iterator[Unknown]:
+        split = _LONGER / (_LONGER + _FINER)
+        yield from self._from_longer_runs(stage(progress, 0.0, split))
+        if not self._failed:
+            yield from self._from_a_finer_grid(stage(progress, split, 1.0))
+
+    def _worsening(self, other: Run) -> Floats:
+        return self._limits.pick(other.envelope.growth_since(self._run.envelope))
+
+    def _from_longer_runs(self, progress: Progress) -> Iterator[Unknown]:
+        if "stopped_by" in self._run.dataset.attrs:
+            return
+        margin = float(self._limits.margin.min())
+        for longer in doublings(self._run, _MOST_WORK, progress):
+            run, duration = longer.run, f"{longer.run.duration:g} s"
+            unknowns = self._unknowns(run, f"In a run of {duration}: ")
+            breach = _breach(run, f"In a run of {duration}", self._setting(run))
+            self._failed = bool(breach or _unbounded(unknowns))
+            if self._failed or longer.is_calm(margin):
+                break
+        self.tried.append(f"a run of {duration}")
+        worsening = self._worsening(run)
+        if self._failed:
+            yield from [Unknown(breach, np.maximum(worsening, 0.0))] if breach else []
+            yield from _unbounded(unknowns)
+            return
+        self._mention_later_extremes(run)
+        grown = allowance_for(unknowns, self._limits) - allowance_for(self.own, self._limits)
+        yield Unknown(
+            f"The pressures get worse in a run of {duration}: lengthen [run] duration.",
+            np.maximum(worsening + grown, 0.0),
+        )
+        yield self._still_to_come(longer, margin)
+
+    def _setting(self, run: Run) -> str:
+        settings = run.setup.case.run
+        if run.duration != self._run.duration:
+            return f"duration = {run.duration:g}"
+        if settings.time_step:
+            return f"time_step = {settings.time_step:.4g}"
+        return f"tolerance = {settings.tolerance:.3g}"
+
+    def _still_to_come(self, longer: Lengthened, margin: float) -> Unknown:
+        text = (
+            f"After {longer.run.duration:g} s, "
+            f"{'new extremes' if longer.outlasts_events else 'events and their waves'} may still "
+            "be to come: lengthen [run] duration."
+        )
+        further = longer.outlook.further
+        if "stopped_by" in longer.run.dataset.attrs:
+            return Unknown(text, np.zeros(len(self._limits.margin)))
+        if longer.is_calm(margin):
+            return Unknown(text, self._limits.pick(further))
+        if longer.is_calm(margin, _SLACK):
+            # What is still moving one way may come back the other.
+            either = np.broadcast_to(further.max(axis=0), further.shape)
+            return Unknown(text, self._limits.pick(either) + longer.outlook.pent_up)
+        return self.unshown(text)
+
+    def _mention_later_extremes(self, longer: Run) -> None:
+        """The limits hold, but the result's own extremes are not the whole story."""
+        worsening, attributes = self._worsening(longer), self._run.dataset.attrs
+        if longer.limits and worsening.max() > _NOTABLE * longer.envelope.swing.max() + 1e-3:
+            check = longer.limits.check(int(worsening.argmax()))
+            warning = (
+                f"After the run's end the pressure at {check['place']} reaches "
+                f"{check['pressure_head']:.4g} m, at {check['time']:.5g} s. Lengthen [run] "
+                "duration to see it."
+            )
+            attributes["warnings"] = "\n".join([*attributes["warnings"].splitlines(), warning])
+
+    def _from_a_finer_grid(self, progress: Progress) -> Iterator[Unknown]:
+        run, limits = self._run, self._limits
+        solver, step = run.dataset.attrs["solver"], run.dataset.attrs["time_step"]
+        factor = max(step / run.contents.advised_step, 2.0)
+        settings = finer_settings(run.setup.case, solver, step, {}, factor)
+        finer, grid = (
+            run.setup.trial(run.duration, settings, progress),
+            f"{factor:.2g} times as fine",
+        )
+        self.tried.append(f"a grid {grid}")
+        change = self._worsening(finer)
+        swings = np.broadcast_to(finer.envelope.swing, finer.envelope.worst.shape)
+        error = _SAFETY * np.abs(change) / (factor - 1) + _LEAST_ERROR[solver] * limits.pick(swings)
+        text = _breach(finer, f"On a grid {grid}", self._setting(finer)) or (
+            f"The pressures still depend on the grid: set [run] {self._setting(finer)} or less, "
+            "or leave more in hand."
+        )
+        yield Unknown(text, np.maximum(change + error, 0.0))
+        yield from self._unknowns(finer)

@@ -1,0 +1,33 @@
+"""For each solver, the settings that make a run's grid some times finer."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from transient.case.model import Case
+
+# Below this error in level (m) a step is chosen by round-off.
+_LEAST_TOLERANCE = 1e-10
+
+
+def finer_settings(
+    case: Case, solver: str, step: float, cells: Mapping[str, int], factor: float
+) -> dict[str, Any]:
+    """From the `step` and `cells` of the case's own run. A factor of 1 gives those that it had."""
+    fixed = (
+        {"run.time_step": step / factor} if case.run.time_step or solver == "waterhammer" else {}
+    )
+    if solver == "channel":
+        return {f"channel.{name}.cells": round(n * factor) for name, n in cells.items()} | fixed
+    return fixed or _tighter_control(case.run.tolerance, step, factor)
+
+
+def _tighter_control(tolerance: float, step: float, factor: float) -> dict[str, Any]:
+    """A step's error goes as its cube. Where the error is slight the tolerance governs nothing,
+    so the steps are also held down by the output interval, on which they must land.
+    """
+    if factor == 1:
+        return {"run.tolerance": tolerance}
+    return {
+        "run.tolerance": max(tolerance / factor**3, min(tolerance, _LEAST_TOLERANCE)),
+        "output.interval": step / factor,
+    }
