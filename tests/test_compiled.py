@@ -31,9 +31,10 @@ def test_aligned_copies_start_on_a_cache_line():
 # Compiles one hook that inlines a law from another file, and prints its value and its cache hits.
 PROBE = """
 import numpy as np, numba
-from transient.compiled import call_law, compile_hook
-from transient.devices.base import LINK
-from transient.devices.fitting import FITTING
+from transient.compiled.compiler import call_law
+from transient.compiled.compiler import compile_hook
+from transient.elements.common.parts import LINK
+from transient.elements.common.fitting import FITTING
 hook = compile_hook(FITTING.loss, FITTING.fields, LINK, is_law=True)
 device = np.array([(3.0,)], FITTING.fields)
 call = numba.njit(lambda address, at, links: call_law(address, at, links[0], 2.0)[0])

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
-from typing import Literal
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, fields
+from typing import Any, Literal
+
+import numpy as np
 
 from steady import friction
 from steady._checks import require_finite, require_not_negative, require_one, require_positive
-from steady._laws import Floats, law
+from steady._laws import Floats, Values, law, select
 from steady.curves import Curve, pieces_of, value_and_slope
 from steady.fluids import Fluid
 from steady.friction import Resistance, quadratic_loss
@@ -20,6 +22,7 @@ from steady.valves import SHUT, characteristic, throttled_resistance
 Formulas = Literal["standard", "epanet"]
 
 _EPANET_GRAVITY = 32.2 * 0.3048
+_WORDS = ("start", "end", "formulas")
 
 # A constant-power pump's head grows without bound as its flow falls; above this it is linear.
 _HIGHEST_LIFT = 5000.0
@@ -149,33 +152,43 @@ class Passage:
 Link = Pipe | Valve | Pump | Passage
 
 
-def _loss_gravity(link: Pipe | Valve, gravity: float) -> float:
-    return _EPANET_GRAVITY if link.formulas == "epanet" else gravity
+def as_columns(kind: type, elements: Iterable[Any]) -> dict[str, Values]:
+    """An array for each field of a dataclass. NaN stands for None."""
+    elements, columns = list(elements), {}
+    for field in fields(kind):
+        values = [getattr(element, field.name) for element in elements]
+        columns[field.name] = np.array(values, str if field.name in _WORDS else float)
+    return columns
+
+
+def pipe_resistances(pipes: Mapping[str, Values], fluid: Fluid, gravity: float) -> Resistance:
+    """The coefficients of each pipe's loss: Darcy-Weisbach's is h = λ (L/D) V²/2g."""
+    length, diameter, epanet = pipes["length"], pipes["diameter"], pipes["formulas"] == "epanet"
+    area = circle_area(diameter)
+    bore = velocity_head(1 / area, gravity=select(epanet, _EPANET_GRAVITY, gravity))
+    darcy = bore * length / diameter
+    # EPANET has 1.49 for 1.486 and 1.333 for 4/3, in feet.
+    rounding = (diameter / 4 / 0.3048) ** (4 / 3 - 1.333) / (1.49**2 * 0.3048 ** (2 / 3))
+    manning = friction.manning_resistance(length, area, diameter / 4, pipes["manning"])
+    walls = [
+        darcy * pipes["friction_factor"],
+        friction.hazen_williams_resistance(length, diameter, pipes["hazen_williams"]),
+        manning * select(epanet, rounding, 1.0),
+    ]
+    given = [~np.isnan(wall) for wall in walls]
+    formulas = (friction.QUADRATIC, friction.HAZEN_WILLIAMS, friction.QUADRATIC)
+    return Resistance(
+        np.select(given, formulas, select(epanet, friction.SWAMEE_JAIN, friction.COLEBROOK_WHITE)),
+        np.select(given, walls, darcy),
+        pipes["minor_loss"] * bore,
+        friction.reynolds_number(1 / area, diameter, fluid.kinematic_viscosity),
+        np.nan_to_num(pipes["roughness"]) / diameter,
+    )
 
 
 def pipe_resistance(pipe: Pipe, fluid: Fluid, gravity: float) -> Resistance:
-    """The coefficients of a pipe's loss: Darcy-Weisbach's is h = λ (L/D) V²/2g."""
-    epanet, area = pipe.formulas == "epanet", circle_area(pipe.diameter)
-    bore = velocity_head(1 / area, gravity=_loss_gravity(pipe, gravity))
-    formula, wall = friction.QUADRATIC, bore * pipe.length / pipe.diameter
-    if pipe.friction_factor is not None:
-        wall *= pipe.friction_factor
-    elif pipe.hazen_williams is not None:
-        formula = friction.HAZEN_WILLIAMS
-        wall = friction.hazen_williams_resistance(pipe.length, pipe.diameter, pipe.hazen_williams)
-    elif pipe.manning is not None:
-        wall = friction.manning_resistance(pipe.length, area, pipe.diameter / 4, pipe.manning)
-        if epanet:  # It has 1.49 for 1.486 and 1.333 for 4/3, in feet.
-            wall *= (pipe.diameter / 4 / 0.3048) ** (4 / 3 - 1.333) / (1.49**2 * 0.3048 ** (2 / 3))
-    else:
-        formula = friction.SWAMEE_JAIN if epanet else friction.COLEBROOK_WHITE
-    return Resistance(
-        formula,
-        wall,
-        pipe.minor_loss * bore,
-        friction.reynolds_number(1 / area, pipe.diameter, fluid.kinematic_viscosity),
-        (pipe.roughness or 0.0) / pipe.diameter,
-    )
+    columns = pipe_resistances(as_columns(Pipe, [pipe]), fluid, gravity)
+    return Resistance(*(column.item() for column in columns))
 
 
 def valve_resistances(valve: Valve, gravity: float) -> tuple[float, float]:
@@ -186,7 +199,9 @@ def valve_resistances(valve: Valve, gravity: float) -> tuple[float, float]:
     if valve.loss_curve is not None:
         return 1.0, 1.0
     area = valve.effective_area or circle_area(valve.diameter)
-    bore = velocity_head(1 / area, gravity=_loss_gravity(valve, gravity))
+    bore = velocity_head(
+        1 / area, gravity=_EPANET_GRAVITY if valve.formulas == "epanet" else gravity
+    )
     return bore * (1.0 if valve.loss_coefficient is None else valve.loss_coefficient), bore
 
 
@@ -254,8 +269,7 @@ def typical_flow(link: Link, specific_weight: float) -> float:
         if link.curve is not None:
             return link.curve._homology.rated_flow * (link.speed or 1.0)
         return 0.0 if link.power is None else link.power / (specific_weight * 100.0)
-    if isinstance(link, Pipe):
-        return 0.5 * circle_area(link.diameter)
+    assert isinstance(link, Valve)
     if link.loss_curve is not None:
         return float(link.loss_curve.x.mean())
     return link.effective_area or circle_area(link.diameter)

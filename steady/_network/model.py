@@ -6,9 +6,10 @@ from dataclasses import KW_ONLY, dataclass, replace
 import numpy as np
 
 from steady._network import solver
+from steady._network.columns import NetworkColumns
 from steady._network.equations import AT_LOWER, FREE, Equations, NetworkError
 from steady._network.links import Link, Pump, Valve, stalls
-from steady._network.nodes import Junction, Node
+from steady._network.nodes import Node
 from steady._network.switching import HEAD_TOLERANCE, past_setting
 from steady.constants import GRAVITY
 from steady.fluids import WATER, Fluid
@@ -53,59 +54,7 @@ class Network:
     def solve(self) -> SteadyState:
         """Find the steady state, or raise a `NetworkError` that names what prevents one."""
         self._check_ends()
-        equations = Equations(self.nodes, self.links, self.fluid, self.gravity)
-        cut_off, anchors = solver.find_cut_off(equations)
-        firm = [isinstance(node, Junction) and node.firm_demand for node in self.nodes.values()]
-        driven = (equations.net_inflow(equations.carried) != 0)[: len(firm)]
-        unserved = solver.drop_unserved(equations, cut_off, driven | firm)
-        try:
-            head, flow, status = solver.solve(equations, anchors)
-        except solver.CyclingError as error:
-            return self._solve_overriding(error)
-        solver.level_cut_off_zones(equations, cut_off, head)
-        flow += equations.carried
-        lifts = (head[equations.end] - head[equations.start]).tolist()
-        stalled = {
-            name: replace(link, shut=True)
-            for (name, link), lift in zip(self.links.items(), lifts, strict=False)
-            if isinstance(link, Pump) and stalls(link, lift)
-        }
-        if stalled:
-            return replace(self, links={**self.links, **stalled}).solve()
-
-        shut = (flow == 0) & ((status == AT_LOWER) | (equations.upper == 0) & (status != FREE))
-        words = np.select(
-            [shut, (status != FREE) & (equations.carried == 0)], ["shut", "active"], "open"
-        ).tolist()
-        for position, link in enumerate(self.links.values()):
-            if isinstance(link, Valve) and link.head_drop and not shut[position]:
-                drop = head[equations.start[position]] - head[equations.end[position]]
-                words[position] = "active" if abs(drop - link.head_drop) < 1e-6 else "open"
-        overridden = (past_setting(equations, head) > HEAD_TOLERANCE) & (flow > 1e-12)
-        outflow = equations.net_inflow(np.where(np.arange(len(flow)) < len(self.links), flow, 0))
-        return SteadyState(
-            head=dict(zip(self.nodes, head.tolist(), strict=False)),
-            flow=dict(zip(self.links, flow.tolist(), strict=False)),
-            outflow=dict(zip(self.nodes, outflow.tolist(), strict=False)),
-            status=dict(zip(self.links, words, strict=False)),
-            cut_off=tuple(equations.named_nodes(cut_off)),
-            unserved=tuple(equations.named_nodes(unserved)),
-            overridden=tuple(equations.named_links(overridden)),
-        )
-
-    def _solve_overriding(self, error: NetworkError) -> SteadyState:
-        """A sustaining valve that must shut to keep its setting, and so starves a demand, opens."""
-        sustaining = {
-            name: link
-            for name in error.links
-            if isinstance(link := self.links[name], Valve) and link.upstream_head is not None
-        }
-        if not sustaining:
-            raise error
-        name = max(sustaining, key=lambda name: sustaining[name].upstream_head or 0.0)
-        opened = replace(sustaining[name], upstream_head=None, check_valve=True)
-        state = replace(self, links={**self.links, name: opened}).solve()
-        return replace(state, overridden=(*state.overridden, name))
+        return solve_columns(NetworkColumns.of(self.nodes, self.links, self.fluid, self.gravity))
 
     def _check_ends(self) -> None:
         if not self.nodes:
@@ -116,3 +65,60 @@ class Network:
                     raise NetworkError(f"link {name} ends at {end}, which is no node", links=[name])
             if link.start == link.end:
                 raise NetworkError(f"link {name} starts and ends at {link.start}", links=[name])
+
+
+def solve_columns(network: NetworkColumns) -> SteadyState:
+    equations, nodes, links = Equations(network), network.node_names, network.link_names
+    cut_off, anchors = solver.find_cut_off(equations)
+    firm = (equations.net_inflow(equations.carried) != 0)[: len(nodes)]
+    firm[network.junction_rows] |= network.junctions["firm_demand"] > 0
+    unserved = solver.drop_unserved(equations, cut_off, firm)
+    try:
+        head, flow, status = solver.solve(equations, anchors)
+    except solver.CyclingError as error:
+        return _solve_overriding(network, error)
+    solver.level_cut_off_zones(equations, cut_off, head)
+    flow += equations.carried
+    lift = head[equations.end] - head[equations.start]
+    stalled = {
+        row: replace(link, shut=True)
+        for row, link in network.others.items()
+        if isinstance(link, Pump) and stalls(link, lift[row])
+    }
+    if stalled:
+        return solve_columns(network.with_links(stalled))
+    shut = (flow == 0) & ((status == AT_LOWER) | (equations.upper == 0) & (status != FREE))
+    words = np.select(
+        [shut, (status != FREE) & (equations.carried == 0)], ["shut", "active"], "open"
+    ).tolist()
+    for row, link in network.others.items():
+        if isinstance(link, Valve) and link.head_drop and not shut[row]:
+            words[row] = "active" if abs(lift[row] + link.head_drop) < 1e-6 else "open"
+    overridden = (past_setting(equations, head) > HEAD_TOLERANCE) & (flow > 1e-12)
+    outflow = equations.net_inflow(np.where(np.arange(len(flow)) < len(links), flow, 0))
+    return SteadyState(
+        head=dict(zip(nodes, head.tolist(), strict=False)),
+        flow=dict(zip(links, flow.tolist(), strict=False)),
+        outflow=dict(zip(nodes, outflow.tolist(), strict=False)),
+        status=dict(zip(links, words, strict=False)),
+        cut_off=tuple(equations.named_nodes(cut_off)),
+        unserved=tuple(equations.named_nodes(unserved)),
+        overridden=tuple(equations.named_links(overridden)),
+    )
+
+
+def _solve_overriding(network: NetworkColumns, error: NetworkError) -> SteadyState:
+    """A sustaining valve that must shut to keep its setting, and so starves a demand, opens."""
+    sustaining = {
+        row: link
+        for row, link in network.others.items()
+        if isinstance(link, Valve)
+        and link.upstream_head is not None
+        and network.link_names[row] in error.links
+    }
+    if not sustaining:
+        raise error
+    row = max(sustaining, key=lambda row: sustaining[row].upstream_head or 0.0)
+    opened = replace(sustaining[row], upstream_head=None, check_valve=True)
+    state = solve_columns(network.with_links({row: opened}))
+    return replace(state, overridden=(*state.overridden, network.link_names[row]))

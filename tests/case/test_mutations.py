@@ -12,9 +12,10 @@ import pytest
 import transient
 from tests.case.networks import network
 from tests.support import CASES, write_case
-from transient.case.catalogue import keys_of
-from transient.case.model import KINDS, SETTINGS
-from transient.case.units import split_quantity
+from transient.case.model import SETTINGS
+from transient.elements.common.element import KINDS
+from transient.quantities.section import keys_of
+from transient.quantities.units import split_quantity
 
 SHIPPED = sorted(CASES.glob("*.toml"))
 VALUES = [

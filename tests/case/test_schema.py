@@ -8,7 +8,7 @@ from jsonschema import Draft7Validator
 
 import transient
 from tests.support import CASES, ROOT, command
-from transient.case.reference import reference_page
+from transient.case.reference.page import reference_page
 
 
 @pytest.fixture(scope="module")

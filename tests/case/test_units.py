@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from tests.support import faults, load
-from transient.case import units
-from transient.case.units import to_si
+from transient.quantities import units
+from transient.quantities.units import to_si
 
 REGISTRY = pint.UnitRegistry()
 

@@ -11,7 +11,7 @@ import transient
 from tests.channels.reaches import FREE, NORMAL, WALL, inflow, level, reach, rectangle
 from tests.support import CASES, command, faults, link, load, pipe, run, write_case
 from transient import classic
-from transient.channels import saving
+from transient.solvers.channels import saving
 
 SHIPPED = ["canal_gate_closure", "tailrace_surge", "tidal_bore", "river_flood", "dam_breach"]
 

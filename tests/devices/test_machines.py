@@ -104,7 +104,7 @@ def test_one_efficiency_gives_the_torque_at_the_steady_duty():
 
 
 def test_a_missing_inertia_is_estimated_with_a_warning():
-    from transient.devices.pump_torque import estimated_inertia
+    from transient.elements.pump import estimated_inertia
 
     # Thorley prints the same fits for rpm as 1.5e7 (P/N³)^0.9556 and 118 (P/N)^1.48.
     expected = 1.5e7 * (30 / 1450**3) ** 0.9556 + 118 * (30 / 1450) ** 1.48

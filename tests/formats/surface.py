@@ -6,9 +6,10 @@ from pathlib import Path
 import steady
 import transient
 from transient import classic
-from transient.case.catalogue import SINGLE_TABLES, keys_of
-from transient.case.model import KINDS
+from transient.case.model import SINGLE_TABLES
 from transient.cli import main
+from transient.elements.common.element import KINDS
+from transient.quantities.section import keys_of
 from transient.views.accessor import Accessor
 
 PROMISED = Path(__file__).with_name("public_names.txt")

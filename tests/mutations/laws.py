@@ -28,7 +28,7 @@ MUTATIONS = [
     ),
     Mutation(
         "Quasi-steady friction",
-        "transient/pipes/walls/quasi_steady.py",
+        "transient/solvers/waterhammer/walls/quasi_steady.py",
         "0.5 * admittance * spread",
         "0.51 * admittance * spread",
         "validation/test_textbook_waterhammer.py",
@@ -36,7 +36,7 @@ MUTATIONS = [
     ),
     Mutation(
         "Laminar unsteady friction",
-        "transient/pipes/walls/unsteady.py",
+        "transient/solvers/waterhammer/walls/unsteady.py",
         "2 * steps_a_reach[index]",
         "2.1 * steps_a_reach[index]",
         "pipes/test_walls.py",
@@ -44,7 +44,7 @@ MUTATIONS = [
     ),
     Mutation(
         "Turbulent unsteady friction",
-        "transient/pipes/walls/unsteady.py",
+        "transient/solvers/waterhammer/walls/unsteady.py",
         "reynolds**0.0567) / 12.86",
         "reynolds**0.0567) / 12",
         "pipes/test_walls.py",
@@ -60,7 +60,7 @@ MUTATIONS = [
     ),
     Mutation(
         "Creep",
-        "transient/pipes/walls/creep.py",
+        "transient/solvers/waterhammer/walls/creep.py",
         "-np.expm1(-step / rows[:, 0])",
         "-np.expm1(-1.1 * step / rows[:, 0])",
         "pipes/test_walls.py",
@@ -68,7 +68,7 @@ MUTATIONS = [
     ),
     Mutation(
         "Lumped pipe inertia",
-        "transient/devices/short_pipe.py",
+        "transient/solvers/waterhammer/lumped_pipe.py",
         '"inertia": steps * impedance',
         '"inertia": 1.05 * steps * impedance',
         "pipes/test_pitfalls.py",
@@ -76,7 +76,7 @@ MUTATIONS = [
     ),
     Mutation(
         "Lumped pipe storage",
-        "transient/devices/short_pipe.py",
+        "transient/solvers/waterhammer/lumped_pipe.py",
         "storage=steps /",
         "storage=1.05 * steps /",
         "pipes/test_pitfalls.py",
@@ -84,7 +84,7 @@ MUTATIONS = [
     ),
     Mutation(
         "Lumped pipe friction",
-        "transient/devices/short_pipe.py",
+        "transient/solvers/waterhammer/lumped_pipe.py",
         "loss += pipe.inertia *",
         "loss = 1.05 * loss + pipe.inertia *",
         "pipes/test_pitfalls.py",
@@ -92,7 +92,7 @@ MUTATIONS = [
     ),
     Mutation(
         "Rigid column inertia",
-        "transient/devices/rigid_pipe.py",
+        "transient/solvers/column/rigid_pipe.py",
         "pipe.inertance / link.weight",
         "1.01 * pipe.inertance / link.weight",
         "validation/test_textbook_reservoirs.py",
@@ -132,7 +132,7 @@ MUTATIONS = [
     ),
     Mutation(
         "Turbine inertia",
-        "transient/devices/turbine.py",
+        "transient/elements/turbine.py",
         "surplus / turbine.starting_time",
         "surplus / (1.01 * turbine.starting_time)",
         "devices/test_machines.py",
@@ -140,7 +140,7 @@ MUTATIONS = [
     ),
     Mutation(
         "Air vessel gas law",
-        "transient/devices/air_vessel.py",
+        "transient/elements/air_vessel.py",
         '"exponent": vessel.polytropic_exponent,\n'
         '        "gas_constant": absolute * gas_volume**vessel.polytropic_exponent,',
         '"exponent": 1.21, "gas_constant": absolute * gas_volume**1.21,',
@@ -149,7 +149,7 @@ MUTATIONS = [
     ),
     Mutation(
         "Air valve flow",
-        "transient/devices/air_valve.py",
+        "transient/elements/air_valve.py",
         "_HEAT_RATIO = 1.4",
         "_HEAT_RATIO = 1.3",
         "devices/test_venting_devices.py",
@@ -157,7 +157,7 @@ MUTATIONS = [
     ),
     Mutation(
         "Relief valve flow",
-        "transient/devices/relief_valve.py",
+        "transient/elements/relief_valve.py",
         "np.sqrt(valve.set_head + max(lift, 0.0) * valve.span)",
         "np.sqrt(valve.set_head)",
         "devices/test_venting_devices.py",
@@ -165,7 +165,7 @@ MUTATIONS = [
     ),
     Mutation(
         "Surge tank throttle",
-        "transient/devices/surge_tank.py",
+        "transient/elements/surge_tank.py",
         "return level + loss,",
         "return level + 1.02 * loss,",
         "devices/test_storage_devices.py",
@@ -181,7 +181,7 @@ MUTATIONS = [
     ),
     Mutation(
         "Channel momentum flux",
-        "transient/channels/fluxes.py",
+        "transient/solvers/channels/fluxes.py",
         "carried = sent * velocity + returned * next_velocity",
         "carried = 1.05 * (sent * velocity + returned * next_velocity)",
         "validation/test_channel_solutions.py",
@@ -189,7 +189,7 @@ MUTATIONS = [
     ),
     Mutation(
         "Channel friction",
-        "transient/channels/geometry.py",
+        "transient/solvers/channels/geometry.py",
         "power(perimeter / area, 4 / 3)",
         "power(perimeter / area, 1.3)",
         "channels/test_balance.py",

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 from tests.support import CASES, run
-from transient.pipes import sharing
+from transient.solvers.waterhammer import threads as sharing
 
 
 @pytest.mark.parametrize("threads", [2, 3])

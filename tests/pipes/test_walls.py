@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.special import jve
 
 from tests.support import GRAVITY, area, at, head, pipe, run
-from transient.pipes.walls.unsteady import weighting_terms
+from transient.solvers.waterhammer.walls.unsteady import weighting_terms
 
 LENGTH, SPEED = 100.0, 1000.0
 

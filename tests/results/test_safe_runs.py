@@ -11,7 +11,7 @@ import xarray as xr
 
 import transient
 from tests.support import CASES, ROOT, command, link, pipe, write_case
-from transient.pipes import saving
+from transient.solvers.waterhammer import saving
 
 EARLIER = b"an earlier result"
 

@@ -9,7 +9,7 @@ import transient
 from tests.channels.reaches import NORMAL, inflow, reach, rectangle
 from tests.support import GRAVITY, area, command, link, load, pipe, run, steady_state, write_case
 from tests.validation import random_mains
-from transient.simulation.runs import Setup
+from transient.solvers.waterhammer.solver import Waterhammer
 
 WALL = {"roughness": "0.1 mm", "wave_speed": 1100}
 
@@ -125,8 +125,8 @@ def test_a_frozen_valve_that_stays_on_its_setting_is_no_doubt():
     [({}, range(3, 7)), ({"limits.max_pressure": "80 m"}, [1]), ({"run.confirm": False}, [1])],
 )
 def test_evidence_is_gathered_only_where_it_can_help(monkeypatch, changes, runs):
-    solvers, real = [], Setup.solver
-    monkeypatch.setattr(Setup, "solver", lambda setup: solvers.append(setup) or real(setup))
+    solvers, real = [], Waterhammer.begin
+    monkeypatch.setattr(Waterhammer, "begin", lambda *given: solvers.append(1) or real(*given))
     run(vessel(120, "100 m"), changes)
     assert len(solvers) in runs
 

@@ -3,8 +3,12 @@
 import json
 import re
 import tomllib
+from collections.abc import Mapping
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from transient.errors import InputError
 from transient.files import read_text
@@ -15,7 +19,7 @@ _TOO_DEEP = f"is nested over the limit of {MOST_NESTING} levels: check its brack
 # The parser's memory grows as the square of a dotted key's length, so that is checked first.
 _KEY = r"""(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+"""
 _LONG_KEY = re.compile(rf"(?m)(?:^|[{{,])[ \t\[]{{0,80}}+(?:{_KEY}\.[ \t]*+){{{MOST_NESTING}}}")
-_PATH = re.compile(r'(\b(?:file|epanet)[ \t]*=[ \t]*)"([^"\n]*\\[^"\n]*)"')
+_PATH = re.compile(r'(\b(?:file|epanet|start_from)[ \t]*=[ \t]*)"([^"\n]*\\[^"\n]*)"')
 _MEANT_ESCAPE = re.compile(r"\\(\\|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})")
 _HINTS = (
     ("[“”‘’]", "retype its curly quotation marks as straight ones"),
@@ -44,6 +48,19 @@ def read_document(path: Path) -> tuple[dict[str, Any], list[str]]:
         raise InputError(path, f"is not valid TOML: {error}: {_hint(str(error), text)}") from None
     except ValueError as error:
         raise InputError(path, str(error)) from None
+
+
+def plain(value: Any, depth: int = 0) -> Any:
+    """A script's mappings, arrays and paths, as the tables, lists and text of a file."""
+    if depth > MOST_NESTING:
+        raise InputError("the case", _TOO_DEEP)
+    if isinstance(value, Mapping):
+        return {str(name): plain(each, depth + 1) for name, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(each, depth + 1) for each in value]
+    if hasattr(value, "__array__"):
+        return np.asarray(value).tolist()
+    return fspath(value) if isinstance(value, PathLike) else value
 
 
 def parse_toml(text: str) -> dict[str, Any]:

@@ -1,10 +1,13 @@
 """When a case's schedules and switches act."""
 
+import math
 from collections.abc import Iterator, Mapping
 
-from transient.case.fields import Section
+import numpy as np
+
 from transient.case.model import Case
-from transient.case.tables import Table
+from transient.quantities.section import Section
+from transient.quantities.tables import Table
 
 
 def moving_part(table: Table) -> tuple[int, int]:
@@ -30,8 +33,27 @@ def last_event(case: Case, fired: Mapping[str, float]) -> float:
     origins = {name: time + triggers[name].delay for name, time in fired.items()}
     ends = [
         (origins[trigger] if trigger else 0.0) + end
-        for _, element in case.labelled()
+        for _, element in case.labelled(scheduled=True)
         if (trigger := getattr(element, "trigger", None)) is None or trigger in origins
         for _, _, end in events_of(element)
     ]
     return float(max([0.0, *origins.values(), *ends]))
+
+
+def event_times(case: Case) -> Iterator[tuple[str, float]]:
+    for heading, element in case.labelled(scheduled=True):
+        for key, table in element.schedules():
+            yield f"{heading} {key}", quickest_change(table)
+
+
+def quickest_change(schedule: Table, *, jumps: bool = False) -> float:
+    """The time that its steepest ramp would take to cross its whole range.
+
+    No time step can resolve a jump, so those are left out unless `jumps` is set.
+    """
+    times, values = np.array(schedule.points).T
+    ramps = np.diff(times) > 0
+    if jumps and np.diff(values)[~ramps].any():
+        return 0.0
+    steepest = np.abs(np.diff(values)[ramps] / np.diff(times)[ramps]).max(initial=0)
+    return float(np.ptp(values) / steepest) if steepest else math.inf

@@ -6,7 +6,8 @@ from copy import deepcopy
 from typing import Any
 
 from transient.case.documents import parse_toml
-from transient.case.model import FAMILIES, KINDS, SETTINGS
+from transient.case.model import SETTINGS
+from transient.elements.common.element import FAMILIES, KINDS
 from transient.errors import InputError
 
 Document = dict[str, Any]
@@ -38,9 +39,19 @@ def as_layer(overrides: Mapping[str, Any]) -> Document:
     layer: Document = {}
     for path, value in overrides.items():
         *parents, last = split_path(path)
+        is_whole = value is None or isinstance(value, dict)
+        if (
+            is_whole
+            and len(parents) == 2
+            and parents[0] in KINDS
+            and last not in KINDS[parents[0]].known_keys()
+        ):
+            parents, last = parents[:1], f"{parents[1]}.{last}"  # The name holds a dot.
         table = layer
         for parent in parents:
-            table = table.setdefault(parent, {})
+            if table.get(parent) is None:
+                table[parent] = {}
+            table = table[parent]
             if not isinstance(table, dict):
                 raise InputError("--set", f"{path} lies inside a value that is also set: keep one")
         table[last] = deepcopy(value)
@@ -115,11 +126,22 @@ def replacements(base: Document, result: Document) -> Iterator[str]:
                     )
 
 
-def with_defaults(document: Document, kind: str) -> Iterator[tuple[str, Document, Document]]:
-    """Each element of a kind: its name, its own keys, and those with the defaults beneath."""
-    defaults = tables_of(document, "defaults").get(kind)
-    for name, own in tables_of(document, kind).items():
-        yield name, own, KINDS[kind].merged(defaults, own) if defaults else own
+def with_defaults(document: Document, kind: str) -> dict[str, Document]:
+    """The keys of each element of a kind, with the defaults beneath."""
+    defaults, tables = tables_of(document, "defaults").get(kind), tables_of(document, kind)
+    if not defaults:
+        return tables
+    return {name: KINDS[kind].merged(defaults, own) for name, own in tables.items()}
 
 
-TOP_LEVEL = ("format", "title", "import", "defaults", *SETTINGS, *KINDS)
+def top_level() -> tuple[str, ...]:
+    return ("format", "title", "import", "defaults", *SETTINGS, *KINDS)
+
+
+def without_nones(document: Document, depth: int = 3) -> Document:
+    """A script takes a table or a key out by giving None for it."""
+    return {
+        name: without_nones(value, depth - 1) if isinstance(value, dict) and depth > 1 else value
+        for name, value in document.items()
+        if value is not None
+    }

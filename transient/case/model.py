@@ -10,11 +10,18 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import steady
-from steady._design import boiling_head
-from transient.case import channels, devices, links, machines, nodes, settings, structures, triggers
-from transient.case.fields import Section
-from transient.case.links import Pipe
+from steady.shared import Indices, boiling_head
+from transient.case import settings
+from transient.elements.channel import Channel
+from transient.elements.common.columns import Columns, Family
+from transient.elements.common.discovery import load_kinds
+from transient.elements.common.element import KINDS, Element
+from transient.elements.pipe import Pipe
+from transient.errors import InputError, suggest
+from transient.quantities.section import Section, keys_of
 from transient.version import CASE_FORMAT
+
+load_kinds()
 
 SETTINGS: dict[str, type[Section]] = {
     "run": settings.Run,
@@ -23,52 +30,17 @@ SETTINGS: dict[str, type[Section]] = {
     "output": settings.Output,
     "limits": settings.Limits,
 }
+SINGLE_TABLES: dict[str, type[Section]] = {**SETTINGS, "import": settings.Import}
 
-# The kinds of element, by the set of names that they share.
-FAMILIES: dict[str, dict[str, type[Section]]] = {
-    "node": {
-        "reservoir": nodes.Reservoir,
-        "tank": nodes.Tank,
-        "junction": nodes.Junction,
-        "outlet": nodes.Outlet,
-    },
-    "link": {
-        "pipe": links.Pipe,
-        "valve": links.Valve,
-        "check_valve": links.CheckValve,
-        "pump": machines.Pump,
-        "reciprocating_pump": machines.ReciprocatingPump,
-        "turbine": machines.Turbine,
-        "weir": structures.Weir,
-        "gate": structures.Gate,
-        "channel": channels.Channel,
-    },
-    "device": {
-        "surge_tank": devices.SurgeTank,
-        "differential_tank": devices.DifferentialTank,
-        "air_vessel": devices.AirVessel,
-        "feed_tank": devices.FeedTank,
-        "air_valve": devices.AirValve,
-        "relief_valve": devices.ReliefValve,
-        "burst": devices.Burst,
-    },
-    "probe": {"probe": settings.Probe},
-    "force": {"force": settings.Force},
-    "trigger": {"trigger": triggers.Trigger},
-}
-KINDS = {kind: table for family in FAMILIES.values() for kind, table in family.items()}
-_KIND_OF = {table: kind for kind, table in KINDS.items()}
-
-_Kind = TypeVar("_Kind", bound=Section)
-
-
-def kind_of(element: Section) -> str:
-    return _KIND_OF[type(element)]
+_Kind = TypeVar("_Kind", bound=Element)
 
 
 @dataclass(frozen=True)
 class Case:
-    """What `transient.load` returns and `transient.run` takes. Only `title` is public."""
+    """What `transient.load` returns and `transient.run` takes. It never changes.
+
+    Its `title` is public, and so are `tables`, `element`, `changed` and `without`.
+    """
 
     title: str
     source: Path
@@ -77,27 +49,65 @@ class Case:
     site: settings.Site
     output: settings.Output
     limits: settings.Limits
-    elements: Mapping[str, Mapping[str, Any]] = field(repr=False)
-    """By family, then by name."""
+    elements: Mapping[str, Family] = field(repr=False)
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     """Those of the warnings that come of how it was made, which `to_json` cannot show."""
-    written: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
     overrides: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
-    """With `written`, what the case was made from, so that a study can remake it with changes."""
+    remake: Any = field(default=None, repr=False, compare=False)
+    """Reads what it was made from again, with the overrides that it is given."""
+
+    def tables(self) -> dict[str, Any]:
+        """A new mapping that `transient.load` takes: the keys that the case gives, in SI."""
+        return json.loads(self.to_json())
+
+    def element(self, path: str) -> dict[str, Any]:
+        """The value of every key of one element, such as ``"pipe.main"``, defaults included."""
+        kind, _, name = path.partition(".")
+        if kind not in KINDS or name not in self.every(KINDS[kind]):
+            known = (heading.strip("[]") for heading, _ in self.labelled())
+            raise InputError(self.source, f"has no element {path}: {suggest(path, known)}")
+        element = self.every(KINDS[kind])[name]
+        values = {
+            key.name: key.written(getattr(element, key.attribute)) for key in keys_of(KINDS[kind])
+        }
+        return json.loads(json.dumps(values))
+
+    def changed(self, overrides: Mapping[str, Any]) -> Case:
+        """A copy with these changes too, by path. ``"kind.name"`` takes the keys of an element,
+        which may be new, and None takes a key or an element out.
+        """
+        return self.remake({**self.overrides, **overrides})
+
+    def without(self, *paths: str) -> Case:
+        """A copy without these elements, such as ``"air_vessel.vessel"``."""
+        for path in paths:
+            self.element(path)
+        return self.changed(dict.fromkeys(paths))
 
     @property
-    def nodes(self) -> Mapping[str, Any]:
+    def nodes(self) -> Family:
         return self.elements["node"]
 
     @property
-    def links(self) -> Mapping[str, Any]:
+    def links(self) -> Family:
         return self.elements["link"]
 
     @cached_property
-    def pipes(self) -> dict[str, Pipe]:
+    def link_ends(self) -> tuple[Indices, Indices]:
+        """The row of each link's `from` node, and of its `to` node."""
+        start, end = (self.nodes.rows(self.links.column(side)) for side in ("start", "end"))
+        return start, end
+
+    @cached_property
+    def pipes(self) -> Columns[Pipe]:
         """The pipes that are in service."""
-        return {name: pipe for name, pipe in self.every(Pipe).items() if not pipe.shut}
+        pipes = self.every(Pipe)
+        return pipes.where(pipes.numbers("shut") == 0) if "shut" in pipes.given else pipes
+
+    @property
+    def solver(self) -> str:
+        return "channel" if self.every(Channel) else self.run.solver
 
     @cached_property
     def liquid(self) -> steady.Fluid:
@@ -112,26 +122,24 @@ class Case:
         """The gauge pressure head at which the liquid boils (m)."""
         return boiling_head(self.liquid, self.site.gravity, self.site.atmospheric_pressure)
 
-    def every(self, table: type[_Kind]) -> dict[str, _Kind]:
+    def every(self, table: type[_Kind]) -> Columns[_Kind]:
         """The elements of one kind, by name."""
-        family = next(name for name, kinds in FAMILIES.items() if table in kinds.values())
-        return {name: item for name, item in self.elements[family].items() if type(item) is table}
+        return self.elements[table.family].kinds.get(table.kind) or Columns(table, [], {})
 
-    def labelled(self) -> Iterator[tuple[str, Section]]:
-        """Every element, with the heading of its table."""
+    def kinds(self) -> Iterator[Columns[Any]]:
         for family in self.elements.values():
-            for name, element in family.items():
-                yield f"[{kind_of(element)}.{name}]", element
+            yield from family.kinds.values()
+
+    def labelled(self, *, scheduled: bool = False) -> Iterator[tuple[str, Element]]:
+        """Every element, or only those with an event, with the heading of its table."""
+        for columns in self.kinds():
+            for name, element in (columns.scheduled if scheduled else columns).items():
+                yield f"[{element.kind}.{name}]", element
 
     def to_json(self) -> str:
         """The case as a file would give it, in SI, with its tables and imported network inline."""
         document: dict[str, Any] = {"format": CASE_FORMAT, "title": self.title}
-        document |= {name: _written(getattr(self, name)) for name in SETTINGS}
-        for family in self.elements.values():
-            for name, element in family.items():
-                document.setdefault(kind_of(element), {})[name] = _written(element)
+        for name in SETTINGS:
+            document[name] = getattr(self, name).model_dump(by_alias=True, exclude_unset=True)
+        document |= {columns.table.kind: columns.as_written() for columns in self.kinds()}
         return json.dumps(document, separators=(",", ":"))
-
-
-def _written(section: Section) -> dict[str, Any]:
-    return section.model_dump(by_alias=True, exclude_unset=True)

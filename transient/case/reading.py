@@ -2,40 +2,51 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from transient.case import review, slips
-from transient.case.channel_review import channel_faults
-from transient.case.documents import read_document
-from transient.case.epanet import Snapshot, import_network
-from transient.case.layers import Document, as_layer, laid_over, replacements, tables_of
-from transient.case.locating import locating
-from transient.case.model import FAMILIES, Case
+from transient.case import cross_checks, unusual_values
+from transient.case.channel_checks import channel_faults
+from transient.case.documents import plain, read_document
+from transient.case.fault_lines import locating
+from transient.case.layers import (
+    Document,
+    as_layer,
+    laid_over,
+    replacements,
+    tables_of,
+    top_level,
+    without_nones,
+)
+from transient.case.model import Case
+from transient.case.schedule_durations import overruns, stretched_schedule, stretched_tables
 from transient.case.settings import Import
-from transient.case.stretching import overruns, stretched_schedule, stretched_tables
 from transient.case.validation import Validator
+from transient.elements.common.discovery import load_other_packages
+from transient.elements.common.element import FAMILIES
 from transient.errors import InputError
 from transient.files import beside
+from transient.importers.epanet.snapshot import Snapshot, import_network
 
 
-def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Case:
-    """Read a case file, an EPANET ``.inp`` file, or the case stored in a ``.nc`` result.
+def load(
+    path: str | PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any] | None = None
+) -> Case:
+    """Read a case file, an EPANET ``.inp`` file, the case stored in a ``.nc`` result, or a mapping
+    that is shaped as a case file is and may have NumPy arrays for its tables.
 
     `overrides` changes values as ``--set`` does: ``{"pipe.main.diameter": "250 mm"}``.
     Raises `InputError` with every fault that it finds.
     """
-    source, overrides = Path(path), overrides or {}
-    written, notes = read_document(source)
-    with locating(source, overrides):
-        return from_document(written, source, overrides, notes)
-
-
-def changed(case: Case, overrides: Mapping[str, Any]) -> Case:
-    """The case as it would have loaded with these overrides too."""
-    kept = case.notes if case.source.suffix.lower() == ".nc" else ()
-    return from_document(dict(case.written), case.source, {**case.overrides, **overrides}, kept)
+    if isinstance(path, Mapping):
+        source, written, notes = Path("the case"), without_nones(plain(path)), list[str]()
+    else:
+        source = Path(path)
+        written, notes = read_document(source)
+    with locating(source, overrides or {}):
+        return from_document(written, source, overrides or {}, notes)
 
 
 def from_document(
@@ -45,15 +56,24 @@ def from_document(
 
     `kept` are the notes of a stored case. One about a value that is now changed is dropped.
     """
-    plain = {path: value for path, value in overrides.items() if not stretched_schedule(path)}
-    case = _validated(written, source, as_layer(plain))
-    if durations := {path: value for path, value in overrides.items() if path not in plain}:
-        case = _validated(written, source, as_layer(plain | stretched_tables(case, durations)))
+    if not {*written, *(path.partition(".")[0] for path in overrides)} <= set(top_level()):
+        load_other_packages()
+    overrides = plain(overrides)
+    values = {path: value for path, value in overrides.items() if not stretched_schedule(path)}
+    case = _validated(written, source, as_layer(values))
+    if durations := {path: value for path, value in overrides.items() if path not in values}:
+        case = _validated(written, source, as_layer(values | stretched_tables(case, durations)))
     paths = [stretched_schedule(path) or path for path in overrides]
     still_true = [note for note in kept if not any(path in note for path in paths)]
-    notes = (*still_true, *case.notes, *slips.doubtful_origins(case), *overruns(case, durations))
-    warnings = (*notes, *slips.likely_slips(case))
-    return replace(case, notes=notes, warnings=warnings, written=written, overrides=dict(overrides))
+    notes = (
+        *still_true,
+        *case.notes,
+        *unusual_values.doubtful_origins(case),
+        *overruns(case, durations),
+    )
+    warnings = (*notes, *unusual_values.likely_slips(case))
+    remake = partial(from_document, written, source, kept=tuple(kept))
+    return replace(case, notes=notes, warnings=warnings, overrides=overrides, remake=remake)
 
 
 def _validated(written: Document, source: Path, changes: Document) -> Case:
@@ -62,18 +82,23 @@ def _validated(written: Document, source: Path, changes: Document) -> Case:
     imported = snapshot.document if snapshot else None
     layered = laid_over(imported or {}, written)
     document = laid_over(layered, changes)
-    if tables_of(document, "channel") and isinstance(document.get("run"), dict):
-        document["run"].setdefault("solver", "channel")
+    if changes:
+        document = without_nones(document)
+    if isinstance(run := document.get("run"), dict):
+        if tables_of(document, "channel"):
+            run.setdefault("solver", "channel")
+        if isinstance(run.get("start_from"), str):
+            run["start_from"] = str(beside(source.parent, run["start_from"]).absolute())
     document = _with_stop_named(document)
     _meet_given_demands(document, imported or {}, laid_over(written, changes))
 
     validator.read(document, names_known=imported is not None)
-    for fault in review.placement_faults(validator.elements):
+    for fault in cross_checks.placement_faults(validator.elements):
         validator.fault(*fault)
     if not validator.faults:
         title = document.get("title") or source.stem
         case = Case(title, source, elements=validator.elements, **validator.settings)
-        for fault in (*review.pressure_faults(case), *channel_faults(case)):
+        for fault in (*cross_checks.pressure_faults(case), *channel_faults(case)):
             validator.fault(*fault)
         _refuse_stray_nodes(case, changes, layered, validator)
         if imported:
@@ -143,7 +168,7 @@ def _meet_given_demands(document: Document, imported: Document, given: Document)
 def _refuse_stray_nodes(case: Case, layer: Document, base: Document, validator: Validator) -> None:
     """A change to a node that is not there is a misspelling, not a new node."""
     known = [name for kind in FAMILIES["node"] for name in tables_of(base, kind)]
-    stray = set(review.unjoined_nodes(case)).difference(known)
+    stray = set(cross_checks.unjoined_nodes(case)).difference(known)
     for kind in FAMILIES["node"]:
         for name in sorted(stray & tables_of(layer, kind).keys()):
             advice = validator.advice(name, known)

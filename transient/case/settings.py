@@ -7,10 +7,9 @@ from pydantic import StrictBool
 
 import steady
 from steady.constants import ATMOSPHERIC_PRESSURE, GRAVITY
-from transient.case import units
-from transient.case.fields import (
+from transient.quantities import units
+from transient.quantities.keys import (
     AnyCase,
-    Distance,
     Duration,
     Fraction,
     Instant,
@@ -19,9 +18,8 @@ from transient.case.fields import (
     Name,
     Pressure,
     Quantity,
-    Section,
-    key,
 )
+from transient.quantities.section import Section, key
 
 
 class Run(Section):
@@ -36,6 +34,10 @@ class Run(Section):
     time_step: Duration | None = key("Used exactly when given; otherwise chosen.", None)
     tolerance: Length = key(
         "The error in level allowed in a step that is chosen by error control.", 1e-6
+    )
+    start_from: str | None = key(
+        "A result, from whose last moment this run goes on. `duration` is then the further time.",
+        None,
     )
     stop_when: Name | None = key(
         "A trigger that ends the run: its name, or its keys as an inline table.", None
@@ -126,18 +128,3 @@ class Limits(Section):
 
     max_pressure: Pressure | None = key("The highest allowed.", None)
     min_pressure: Pressure | None = key("The lowest allowed.", None)
-
-
-class Probe(Section):
-    """A place along a pipe or a channel at which head and flow are saved."""
-
-    link: Name = key("The pipe or channel.")
-    chainage: Distance = key("The distance from its `from` end.")
-
-
-class Force(Section):
-    """A straight run of pipe, between two bends, on which the unbalanced force is saved."""
-
-    link: Name = key("The pipe.")
-    from_chainage: Distance = key("Where the run starts.", 0.0)
-    to_chainage: Distance | None = key("Where it ends; by default the pipe's `to` end.", None)

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from steady._checks import require_not_negative, require_positive
-from steady._laws import Floats
 from steady.constants import GRAVITY
+from steady.shared import Floats, require_not_negative, require_positive
 from steady.waves import joukowsky
 from transient.classic.waterhammer import checked_openings, valve_root
 

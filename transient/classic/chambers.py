@@ -3,9 +3,8 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from steady._checks import require_not_negative, require_positive
-from steady._laws import Floats, Values
 from steady.constants import GRAVITY
+from steady.shared import Floats, Values, require_not_negative, require_positive
 
 
 def chamber_period(

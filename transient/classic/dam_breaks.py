@@ -9,11 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steady._checks import require_finite, require_positive
-from steady._design import require, root_between
-from steady._laws import Values, select
 from steady.channels.energy import celerity
 from steady.constants import GRAVITY
+from steady.shared import Values, require, require_finite, require_positive, root_between, select
 from transient.classic.surges import positive_surge
 
 

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from steady._checks import require_not_negative, require_positive
-from steady._laws import Values
 from steady.constants import GRAVITY
 from steady.meters import jet_velocity
+from steady.shared import Values, require_not_negative, require_positive
 from steady.weirs import rectangular_flow
 
 

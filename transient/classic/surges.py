@@ -10,11 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steady._checks import require_finite, require_one, require_positive
-from steady._design import positive_root, require, root_between
-from steady._laws import Values
 from steady.channels.energy import celerity
 from steady.constants import GRAVITY
+from steady.shared import (
+    Values,
+    positive_root,
+    require,
+    require_finite,
+    require_one,
+    require_positive,
+    root_between,
+)
 
 
 class Surge(NamedTuple):

@@ -36,7 +36,7 @@ class _Commands(click.Group):
         except InputError:
             if LOADED not in context.meta:
                 raise
-            from transient.case.locating import located
+            from transient.case.fault_lines import located
 
             with located(context.meta[LOADED]):
                 raise

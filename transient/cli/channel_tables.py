@@ -5,12 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-import click
-
 from transient.cli import terminal
 
 if TYPE_CHECKING:
-    from transient.case.model import Case
+    pass
 
 _Entry = dict[str, Any]
 
@@ -95,40 +93,3 @@ def _profile_rows(channel: _Entry) -> list[tuple[str, ...]]:
     for kind in ("control", "jump"):
         rows += [(place, (kind, _shown(place, ".5g"), "", "", "")) for place in channel[f"{kind}s"]]
     return [(channel["name"], *row) for _, row in sorted(rows)]
-
-
-def check_channels(case: Case) -> None:
-    """Everything that can be checked without compiling, so not the search for a steady state."""
-    from transient.channels.model import Model
-    from transient.channels.saint_venant import SaintVenant
-    from transient.channels.saving import Saving
-
-    plan = SaintVenant(case)
-    model = Model(case, plan.reaches, held=False)
-    if case.run.duration:
-        Saving(model, case.run.duration)
-    step = case.run.time_step
-    terminal.heading(case.title)
-    terminal.facts(
-        [
-            ("Network", f"{len(case.nodes)} nodes and {len(case.links)} links"),
-            ("Time step", f"{step:.6g} s (given)" if step else "follows the Courant limit"),
-            ("Grid", f"{len(model.cell)} cells in {len(plan.reaches)} channels"),
-        ]
-    )
-    rows = [
-        (
-            name,
-            ", ".join(dict.fromkeys(section.shape for section in reach.table.section)),
-            "given" if reach.table.initial else "steady",
-            _shown(reach.table.length),
-            reach.count,
-            _shown(reach.spacing, ".4g"),
-        )
-        for name, reach in plan.reaches.items()
-    ]
-    terminal.table(
-        ("Channel", "Section", "Start", "Length (m)", "Cells", "Cell (m)"), rows, text_columns=3
-    )
-    terminal.warn(plan.warnings)
-    click.echo("\nThe case is valid.")

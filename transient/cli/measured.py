@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from transient.case import units
-from transient.case.csv_sheets import Column, Sheet, read_sheet
-from transient.case.csv_tables import points_of
-from transient.case.csv_times import is_time
 from transient.errors import InputError
+from transient.quantities import units
+from transient.quantities.csv_files.sheets import Column, Sheet, read_sheet
+from transient.quantities.csv_files.tables import points_of
+from transient.quantities.csv_files.times import is_time
 from transient.views.series import Series
 
 _EXAMPLE = "as in: time (s),head (m)"

@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from transient.cli import terminal
 from transient.cli.channel_tables import print_channels
 
-if TYPE_CHECKING:
-    from transient.pipes.waterhammer import Waterhammer
-
 _MOST_ROWS = 20
-_MAY_REFINE = "A run shortens it if it meets cavities, air or sharp fronts."
 SHOWN_UNITS = {"m3 s-1": "m3/s", "m s-1": "m/s", "1": ""}
 
 
@@ -125,60 +121,3 @@ def _print_breaches(breaches: list[dict[str, Any]]) -> None:
     ]
     header = ("Broken limit", "Place", "Time (s)", "Allowed (m)", "Reached (m)", "Margin (m)")
     limited_table(header, rows, 2, "see summary --json")
-
-
-def print_plan(plan: Any, *, every_pipe: bool) -> None:
-    if hasattr(plan, "grid"):
-        _print_grid(plan, every_pipe)
-    else:
-        terminal.facts(plan.facts())
-
-
-def _print_grid(plan: Waterhammer, every_pipe: bool) -> None:
-    from steady._messages import listed
-    from transient.pipes.grid import MOST_ADJUSTMENT
-
-    grid, pipes = plan.grid, plan.conduits
-    lumped = [name for name, flag in zip(pipes.names, grid.lumped, strict=True) if flag]
-    worst = abs(grid.adjustment).argmax() if abs(grid.adjustment).max(initial=0) > 5e-7 else None
-    adjusted = "none" if worst is None else f"{grid.adjustment[worst]:+.2%} in {pipes.names[worst]}"
-    terminal.facts(
-        [
-            ("Time step", f"{grid.time_step:.6g} s (set by {grid.set_by}), {grid.steps} steps"),
-            *([] if plan.start.case.run.time_step else [("", _MAY_REFINE)]),
-            ("Grid", f"{grid.points.sum()} points in {len(pipes.names)} pipes"),
-            (
-                "Worst adjustment",
-                f"{adjusted} (of travel time; the bound is {MOST_ADJUSTMENT:.0%})",
-            ),
-            ("Interpolated", f"{(grid.delay > 0).sum()} pipes, at their exact travel time"),
-            ("Lumped", f"{len(lumped)} pipes" + (f": {listed(lumped)}" if lumped else "")),
-        ]
-    )
-    rows = [
-        (
-            name,
-            "lumped"
-            if not reaches
-            else "interpolated"
-            if delay
-            else f"{round(change, 4) + 0:+.2%}",
-            f"{length:.6g}",
-            f"{speed:.1f}",
-            reaches,
-        )
-        for name, length, speed, reaches, delay, change in zip(
-            pipes.names,
-            pipes.length,
-            pipes.wave_speed,
-            grid.reaches,
-            grid.delay,
-            grid.adjustment,
-            strict=True,
-        )
-    ]
-    header = ("Pipe", "Fit", "Length (m)", "Wave speed (m/s)", "Reaches")
-    if every_pipe:
-        terminal.table(header, rows, text_columns=2)
-    else:
-        limited_table(header, rows, 2, "--all shows every pipe")

@@ -8,6 +8,6 @@ import click
 @click.command()
 def schema() -> None:
     """Print a JSON Schema of case files, for editors."""
-    from transient.case.schema import json_schema
+    from transient.case.reference.json_schema import json_schema
 
     click.echo(json.dumps(json_schema(), indent=2))

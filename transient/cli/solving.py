@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 import click
 
 from transient.cli import terminal
-from transient.cli.channel_tables import check_channels
 from transient.cli.options import (
     NOT_MET,
     PATH,
@@ -21,7 +20,7 @@ from transient.cli.options import (
     result_path,
     set_option,
 )
-from transient.cli.printing import print_plan, print_summary
+from transient.cli.printing import limited_table, print_summary
 from transient.files import replacing
 
 if TYPE_CHECKING:
@@ -54,7 +53,7 @@ def run(case_file: Path, output: Path | None, changes: tuple[str, ...]) -> None:
     case = load_case(case_file, changes)
     output = result_path(output or Path("outputs", f"{case_file.stem}.nc"), case_file)
     from transient import simulation
-    from transient.compiled import is_first_run
+    from transient.compiled.compiler import is_first_run
     from transient.results.netcdf import open_result
 
     with replacing(output) as draft:
@@ -79,24 +78,13 @@ def steady(
     case_file: Path, output: Path | None, plot: Path | None, changes: tuple[str, ...]
 ) -> None:
     """Solve the steady state of a case or an EPANET .inp file."""
-    from transient import simulation
-    from transient.case.channel_review import has_channels
-    from transient.case.start import Start
-    from transient.cli.steady_tables import print_tables
     from transient.results.netcdf import write_result
-    from transient.results.network import finished
-    from transient.results.pump_curves import add_system_curves
-    from transient.results.steady_state import steady_contents
+    from transient.results.outline import finished
+    from transient.simulation.methods import solver_for
 
     case = load_case(case_file, changes)
-    if has_channels(case):
-        start, dataset = None, simulation.steady_state(case)
-    else:
-        start = Start(case)
-        contents = steady_contents(start)
-        if plot or (output and len(case.links) <= _SMALL_NETWORK):
-            add_system_curves(contents, start)
-        dataset = finished(contents)
+    solver, is_small = solver_for(case), len(case.links) <= _SMALL_NETWORK
+    dataset = finished(solver.steady(system_curves=bool(plot or (output and is_small))))
     with ExitStack() as drafts:
         if output:
             write_result(dataset, drafts.enter_context(replacing(result_path(output, case_file))))
@@ -104,9 +92,9 @@ def steady(
             from transient.cli.viewing import save_plot
 
             save_plot(dataset, plot)
-    if start:
-        print_tables(start)
-        click.echo()
+    for listing in (listings := list(solver.listings())):
+        terminal.table(listing.header, listing.rows, text_columns=listing.text_columns)
+    click.echo(nl=bool(listings))
     _conclude(dataset, written=output)
 
 
@@ -116,31 +104,25 @@ def steady(
 @set_option
 def check(case_file: Path, every_pipe: bool, changes: tuple[str, ...]) -> None:
     """Validate a case and show its grid, without running it."""
-    from transient.case.channel_review import has_channels
-    from transient.case.start import Start
+    from transient.simulation.duration import first_guess
+    from transient.simulation.methods import solver_for
 
     case = load_case(case_file, changes)
-    if has_channels(case):
-        check_channels(case)
-        return
-    start = Start(case)
-    warnings = list(start.warnings())
-    network = ("Network", f"{len(case.nodes)} nodes and {len(case.links)} links")
-    if case.run.model_fields_set:
-        from transient.simulation.duration import first_guess
-        from transient.simulation.runs import Setup
-
-        plan = first_guess(Setup(case, start)).solver()
-        terminal.heading(case.title)
-        terminal.facts([network])
-        if case.run.duration is None:
-            terminal.facts([("Duration", "until no new extreme can be expected")])
-        print_plan(plan, every_pipe=every_pipe)
-        warnings += plan.warnings
-    else:
-        terminal.heading(case.title)
-        terminal.facts([network, ("Grid", "not planned, as there is no [run]")])
-    terminal.warn(warnings)
+    facts = [("Network", f"{len(case.nodes)} nodes and {len(case.links)} links")]
+    solver = solver_for(case)
+    # With no [run] the case may be for the steady state alone, and need no wave speeds.
+    plan = first_guess(solver).plan() if case.run.model_fields_set else solver.steady_plan()
+    if case.run.duration is None:
+        facts.append(("Duration", "until no new extreme can be expected"))
+    terminal.heading(case.title)
+    terminal.facts([*facts, *plan.facts])
+    if plan.listing and every_pipe:
+        terminal.table(
+            plan.listing.header, plan.listing.rows, text_columns=plan.listing.text_columns
+        )
+    elif plan.listing:
+        limited_table(*plan.listing, "--all shows every one")
+    terminal.warn(plan.warnings)
     click.echo("\nThe case is valid.")
 
 

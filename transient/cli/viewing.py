@@ -43,7 +43,7 @@ def _window(last: float, start: str | None, end: str | None) -> tuple[float | No
     def seconds(option: str, text: str | None) -> float | None:
         if text is None:
             return None
-        from transient.case.units import TIME, to_si
+        from transient.quantities.units import TIME, to_si
 
         try:
             return to_si(text, TIME)

@@ -4,7 +4,15 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from steady._laws import Floats, Indices
+from steady.shared import Floats, Indices
+
+
+def shortest_links(start: Indices, end: Indices, lengths: Floats, count: int) -> csr_matrix:
+    """As a graph. Parallel links would be summed, so the shortest stands for them."""
+    order = np.argsort(lengths)[: np.isfinite(lengths).sum()]
+    kept = order[np.unique((start * count + end)[order], return_index=True)[1]]
+    # A link of no length would be no link.
+    return csr_matrix((lengths[kept] + 1e-12, (start[kept], end[kept])), shape=(count, count))
 
 
 def distance_across(start: Indices, end: Indices, lengths: Floats) -> float:
@@ -12,10 +20,7 @@ def distance_across(start: Indices, end: Indices, lengths: Floats) -> float:
     if not len(lengths):
         return 0.0
     count = max(start.max(), end.max()) + 1
-    # Parallel links would be summed, so the shortest stands for them. No link may be empty.
-    order = np.argsort(lengths)
-    kept = order[np.unique((start * count + end)[order], return_index=True)[1]]
-    graph = csr_matrix((lengths[kept] + 1e-12, (start[kept], end[kept])), shape=(count, count))
+    graph = shortest_links(start, end, lengths, count)
     part = connected_components(graph, directed=False)[1]
     distance = np.zeros(count)
     for _ in range(2):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from steady._laws import Floats, Values
+from steady.shared import Floats, Values
 from transient.doubts import SIDES, Doubt
 from transient.results.extremes import Places
 

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from steady._laws import Floats
 from steady.geometry import circle_area
+from steady.shared import Floats
 from transient.results.distances import distance_across
 from transient.results.limits import Envelope
 
@@ -56,7 +56,7 @@ class Outlook:
 
     def __init__(self, earlier: Envelope, later: Envelope) -> None:
         self._dataset, self._envelope = later.dataset, later
-        self._times = self._dataset["time"].values
+        self._times = self._dataset["time"].values - self._dataset["time"].values[0]
         growth = np.maximum(later.growth_since(earlier), 0.0)
         self.further = np.maximum(_HALVES_AHEAD * growth, self._drift())
         """How much worse each element may yet get (m), if no column is still to turn."""

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from steady._messages import listed
 from steady.geometry import circle_area
+from steady.shared import listed
 from transient.doubts import Doubt
 
 if TYPE_CHECKING:

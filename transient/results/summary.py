@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from steady._messages import listed
+import numpy as np
+
+from steady.shared import listed
 from transient.doubts import Doubt
-from transient.results import answers
+from transient.results import periods_and_routing
 from transient.results.channel_summary import channel_summary
 from transient.results.extremes import Places
 from transient.results.limits import Limits
@@ -32,7 +34,7 @@ def summarise(dataset: xr.Dataset) -> dict[str, Any]:
     return {
         "title": attributes["title"],
         "solver": attributes["solver"],
-        "duration": float(dataset["time"].values[-1]),
+        "duration": float(np.ptp(dataset["time"].values[[0, -1]])),
         "duration_set_by": attributes.get("duration_set_by"),
         "time_step": float(attributes["time_step"]) if "time_step" in attributes else None,
         "time_step_set_by": attributes.get("time_step_set_by"),
@@ -42,9 +44,9 @@ def summarise(dataset: xr.Dataset) -> dict[str, Any]:
         "largest_cavity": _largest_cavity(dataset, places),
         "readings": list(_readings(dataset)),
         "stopped_by": attributes.get("stopped_by"),
-        "triggers": list(answers.triggers(dataset)),
-        "oscillations": list(answers.oscillations(dataset)),
-        "routing": list(answers.routing(dataset)),
+        "triggers": list(periods_and_routing.triggers(dataset)),
+        "oscillations": list(periods_and_routing.oscillations(dataset)),
+        "routing": list(periods_and_routing.routing(dataset)),
         "verdict": verdict,
         "doubts": doubts,
         "evidence": attributes.get("evidence") or None,

@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-
-from transient.errors import Interrupted, SolverError
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -96,6 +92,7 @@ DATA = {
     "pump_curve_head": Variable("pump pump_sample", "m", "head at rated speed"),
     "system_curve_flow": Variable("system system_sample", "m3 s-1", "flow that the network takes"),
     "system_curve_head": Variable("system system_sample", "m", "lift across the pump"),
+    "final_state": Variable("state_byte", "1", "what [run] start_from goes on from, packed"),
     "limit_kind": Variable("limit", "1", "kind of element that has the limit"),
     "limit_element": Variable("limit", "1", "element that has the limit"),
     "limit_key": Variable("limit", "1", "max_pressure or min_pressure"),
@@ -112,6 +109,8 @@ class Contents:
         self.warnings: list[str] = []
         self.failure: BaseException | None = None
         """What cut the run short, if the result is incomplete."""
+        self.late_heads: Any = None
+        """The last saved profile before the final tenth of the run."""
         self.advised_step = np.inf
         """The time step that the solver would choose, now that it has seen the run."""
         self._declared = COORDINATES | DATA
@@ -122,15 +121,6 @@ class Contents:
 
     def add(self, name: str, values: Any) -> None:
         self._values[name] = np.asarray(values)
-
-    @contextmanager
-    def keeping_what_is_done(self) -> Iterator[None]:
-        """Around a solver's stepping: a failure or an interruption ends it, but not the result."""
-        try:
-            yield
-        except (SolverError, Interrupted) as failure:
-            self.failure = failure
-            self.attributes["incomplete"] = str(failure)
 
     def declared(self, name: str) -> Variable:
         return self._declared[name]

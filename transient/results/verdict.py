@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from steady._laws import Floats
+from steady.shared import Floats
 from transient.doubts import Doubt
 from transient.results.limits import Envelope, Limits
 

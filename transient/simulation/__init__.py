@@ -5,16 +5,15 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from transient.case.channel_review import has_channels
-from transient.case.locating import located
+from transient.case.fault_lines import located
 from transient.case.model import Case
-from transient.case.start import Start
-from transient.results.network import finished
-from transient.results.steady_state import steady_contents
-from transient.results.stream import Stream
+from transient.results.outline import finished
+from transient.results.result_file import ResultFile
 from transient.simulation.duration import choose_duration
 from transient.simulation.evidence import confirm, share_of_work
-from transient.simulation.runs import Progress, Run, Setup, channel_solver, stage
+from transient.simulation.methods import solver_for
+from transient.simulation.runs import Run, make_run, stage
+from transient.solvers.run_loop import Progress
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -36,20 +35,20 @@ def run(case: Case, *, progress: Progress | None = None) -> xr.Dataset:
 
 def run_to_file(case: Case, path: Path, progress: Progress) -> BaseException | None:
     """Run a case into a netCDF file. Returns what cut it short, if the file is incomplete."""
-    stream = Stream(path)
-    done = solve(case, progress, stream)
-    stream.finish(done.dataset)
+    file = ResultFile(path)
+    done = solve(case, progress, file)
+    file.finish(done.dataset)
     return done.contents.failure
 
 
-def solve(case: Case, progress: Progress | None = None, stream: Stream | None = None) -> Run:
+def solve(case: Case, progress: Progress | None = None, file: ResultFile | None = None) -> Run:
     """The run, with a duration found for it if it has none, and evidence if it has limits."""
     progress, share = progress or (lambda share: None), share_of_work(case)
     with located(case):
-        setup, notes = Setup.of(case), list[str]()
+        solver, notes = solver_for(case), list[str]()
         if case.run.duration is None:
-            setup, notes = choose_duration(setup, stage(progress, 0.0, 0.0))
-        done = setup.run(stage(progress, 0.0, share), stream, notes)
+            solver, notes = choose_duration(solver, stage(progress, 0.0, 0.0))
+        done = make_run(solver, stage(progress, 0.0, share), file, notes)
         confirm(done, stage(progress, share, 1.0))
     chosen = case.run.duration is None
     done.dataset.attrs["duration_set_by"] = "the last extreme" if chosen else "[run] duration"
@@ -63,6 +62,4 @@ def solve(case: Case, progress: Progress | None = None, stream: Stream | None = 
 def steady_state(case: Case) -> xr.Dataset:
     """The steady state alone, in the layout of a run with one time."""
     with located(case):
-        if has_channels(case):
-            return finished(channel_solver(case).steady())
-        return finished(steady_contents(Start(case)))
+        return finished(solver_for(case).steady())

@@ -8,15 +8,16 @@ from dataclasses import dataclass
 
 from transient.case.events import last_event
 from transient.results.outlook import Outlook, crossing_time
-from transient.simulation.runs import Progress, Run, Setup
+from transient.simulation.runs import Run, trial
+from transient.solvers.run_loop import Progress
+from transient.solvers.solver import Solver
+from transient.solvers.work import work_of
 
 # As shares of the swing: what may still be added to an extreme, and the head behind slow motion.
 _FURTHER, _PENT_UP = 0.01, 0.05
 # A swing below this (m) is round-off.
 _STILL = 1e-4
-# Work is counted in steps of one waterhammer point, and 10⁹ of them take a few seconds.
 _MOST_WORK, _MOST_DOUBLINGS = 5e9, 24
-_WORK_A_POINT = {"waterhammer": 1, "channel": 30, "rigid_column": 10, "quasi_steady": 10}
 
 
 @dataclass(frozen=True)
@@ -43,23 +44,23 @@ def shortest_duration(run: Run) -> float:
     """The events, and then a wave's way across the network and back."""
     fired = run.dataset.get("trigger_time")
     times = {} if fired is None else dict(zip(fired["trigger"].values, fired.values, strict=True))
-    return last_event(run.setup.case, times) + 2 * crossing_time(run.dataset)
+    return max(last_event(run.solver.case, times) - run.solver.span[0], 0.0) + 2 * crossing_time(
+        run.dataset
+    )
 
 
 def _work(run: Run) -> float:
-    from transient.pipes.default_step import POINTS_A_NODE, POINTS_A_STEP
-
     sizes, attributes = run.dataset.sizes, run.dataset.attrs
-    points = sizes["point"] + POINTS_A_NODE * sizes["network_node"] + POINTS_A_STEP
-    return run.duration / attributes["time_step"] * points * _WORK_A_POINT[attributes["solver"]]
+    steps = run.duration / attributes["time_step"]
+    return work_of(attributes["solver"], steps, sizes["point"], sizes["network_node"])
 
 
 def doublings(run: Run, most_work: float, progress: Progress) -> Iterator[Lengthened]:
     """Ever longer runs on the same grid: always one, and more while they are affordable."""
-    setup, attributes = run.setup, run.dataset.attrs
+    solver, attributes = run.solver, run.dataset.attrs
     grid = {"run.time_step": attributes["time_step"]} if "conduit_reaches" in run.dataset else {}
     for _ in range(_MOST_DOUBLINGS):
-        earlier, run = run, setup.trial(2 * run.duration, grid, progress)
+        earlier, run = run, trial(solver, 2 * run.duration, grid, progress)
         outlasts = earlier.duration >= shortest_duration(run) * (1 - 1e-9)
         yield Lengthened(run, Outlook(earlier.envelope, run.envelope), outlasts)
         most_work -= _work(run)
@@ -67,18 +68,18 @@ def doublings(run: Run, most_work: float, progress: Progress) -> Iterator[Length
             return
 
 
-def first_guess(setup: Setup) -> Setup:
+def first_guess(solver: Solver) -> Solver:
     """With a duration that covers its events, for a case that gives none."""
-    guess = _rounded_up(last_event(setup.case, {}) + 1.0)
-    return setup.with_settings({"run.duration": setup.case.run.duration or guess})
+    guess = _rounded_up(max(last_event(solver.case, {}) - solver.span[0], 0.0) + 1.0)
+    return solver.with_settings({"run.duration": solver.case.run.duration or guess})
 
 
-def choose_duration(setup: Setup, progress: Progress) -> tuple[Setup, list[str]]:
+def choose_duration(solver: Solver, progress: Progress) -> tuple[Solver, list[str]]:
     """The case with a duration, and a warning if that had to be cut short."""
-    run = setup.trial(first_guess(setup).case.run.duration or 0.0, {}, progress)
+    run = trial(solver, first_guess(solver).case.run.duration or 0.0, {}, progress)
     if (shortest := _rounded_up(shortest_duration(run))) > run.duration:
-        run = setup.trial(shortest, {}, progress)
-    stop, notes = setup.case.run.stop_when, []
+        run = trial(solver, shortest, {}, progress)
+    stop, notes = solver.case.run.stop_when, []
     for longer in doublings(run, _MOST_WORK, progress):
         run = longer.run
         if "stopped_by" in run.dataset.attrs if stop else longer.is_calm(0.0):
@@ -88,7 +89,7 @@ def choose_duration(setup: Setup, progress: Progress) -> tuple[Setup, list[str]]
         notes.append(
             f"The run ends at {run.duration:g} s, though {lacking}. Give a [run] duration."
         )
-    return setup.with_settings({"run.duration": run.duration}), notes
+    return solver.with_settings({"run.duration": run.duration}), notes
 
 
 def _rounded_up(time: float) -> float:

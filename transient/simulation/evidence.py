@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from steady._laws import Floats
+from steady.shared import Floats
 from transient.case.model import Case
 from transient.errors import InputError, Interrupted, SolverError
 from transient.results.limits import Limits
@@ -21,7 +21,8 @@ from transient.results.verdict import (
 )
 from transient.simulation.duration import Lengthened, doublings
 from transient.simulation.refinement import finer_settings
-from transient.simulation.runs import Progress, Run, stage
+from transient.simulation.runs import Run, stage, trial
+from transient.solvers.run_loop import Progress
 
 _SKIPPED = "[run] confirm = false, so no finer or longer run was made: remove it to have them."
 _INTERRUPTED = "The finer and the longer run were interrupted: run the case again."
@@ -55,7 +56,7 @@ def confirm(run: Run, progress: Progress) -> None:
     evidence = _Evidence(run, limits)
     if _unbounded(evidence.own):
         return  # The result already says why no margin would do.
-    if not run.setup.case.run.confirm:
+    if not run.solver.case.run.confirm:
         record_doubts(limits, [*evidence.own, evidence.unshown(_SKIPPED)])
         return
     try:
@@ -131,7 +132,7 @@ class _Evidence:
         yield self._still_to_come(longer, margin)
 
     def _setting(self, run: Run) -> str:
-        settings = run.setup.case.run
+        settings = run.solver.case.run
         if run.duration != self._run.duration:
             return f"duration = {run.duration:g}"
         if settings.time_step:
@@ -171,9 +172,9 @@ class _Evidence:
         run, limits = self._run, self._limits
         solver, step = run.dataset.attrs["solver"], run.dataset.attrs["time_step"]
         factor = max(step / run.contents.advised_step, 2.0)
-        settings = finer_settings(run.setup.case, solver, step, {}, factor)
+        settings = finer_settings(run.solver.case, solver, step, {}, factor)
         finer, grid = (
-            run.setup.trial(run.duration, settings, progress),
+            trial(run.solver, run.duration, settings, progress),
             f"{factor:.2g} times as fine",
         )
         self.tried.append(f"a grid {grid}")

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from transient.case.model import Case
-from transient.case.reading import changed
 from transient.errors import InputError
 from transient.study.members import Member, Outcome, refused
 from transient.study.parameters import MOST_MEMBERS, Parameter, shown
@@ -80,7 +79,7 @@ def plan(
     members: list[Member | Outcome] = []
     for values in product(*(axis.values for axis in axes)):
         try:
-            members.append(Member.of(changed(case, dict(zip(vary, values, strict=True)))))
+            members.append(Member.of(case.changed(dict(zip(vary, values, strict=True)))))
         except InputError as error:
             members.append(refused(error))
     grid = np.array(members, object).reshape([len(axis.values) for axis in axes])

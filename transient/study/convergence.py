@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from steady._messages import listed
+from steady.shared import listed
 from transient.case.model import Case
-from transient.case.reading import changed
 from transient.errors import InputError, SolverError
 from transient.results.verdict import BROKEN, MET
 from transient.simulation.refinement import finer_settings
@@ -76,7 +75,7 @@ def _runs(case: Case, halvings: int, progress: Callable[[float], object]) -> Ite
         alike["run.duration"] = first.summary["duration"]
     for level in range(1, halvings + 1):
         try:
-            yield run(level, changed(case, alike | _finer(case, first, 2**level)))
+            yield run(level, case.changed(alike | _finer(case, first, 2**level)))
         except InputError as error:
             raise InputError("--halvings", f"halving {level} is refused: {error}") from None
         except SolverError as error:

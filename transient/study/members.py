@@ -19,9 +19,11 @@ from transient import simulation
 from transient.case.model import Case
 from transient.case.reading import from_document
 from transient.errors import InputError, SolverError
+from transient.results.final_state import packed_state
 from transient.results.summary import summarise
 from transient.results.verdict import BROKEN, UNPROVEN, spare_after, unknowns_of
-from transient.simulation.runs import Progress, Run
+from transient.simulation.runs import Run
+from transient.solvers.run_loop import Progress
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -40,17 +42,20 @@ class Member:
     method: tuple[str, ...]
     """The options that choose which kernels are compiled."""
     program: str
+    earlier: str
+    """A digest of the state that it goes on from, if any."""
 
     @classmethod
     def of(cls, case: Case) -> Member:
         packed, run = zlib.compress(case.to_json().encode()), case.run
         method = (run.solver, str(run.friction), run.cavitation)
-        return cls(packed, case.source.name, case.warnings, method, program_digest())
+        earlier = hashlib.sha256(packed_state(case)).hexdigest() if run.start_from else ""
+        return cls(packed, case.source.name, case.warnings, method, program_digest(), earlier)
 
     @property
     def key(self) -> str:
         """Members with one key have one outcome."""
-        rest = json.dumps([self.program, self.warnings]).encode()
+        rest = json.dumps([self.program, self.warnings, self.earlier]).encode()
         return hashlib.sha256(rest + self.packed_case).hexdigest()
 
     def case(self) -> Case:

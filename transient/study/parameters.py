@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from transient.case import units
-from transient.case.catalogue import SINGLE_TABLES, keys_of
-from transient.case.fields import Customary, GaugePressure, Quantity, Section
 from transient.case.layers import parse_override, split_path
-from transient.case.model import KINDS, Case, kind_of
-from transient.case.stretching import DURATION, stretched_schedule
+from transient.case.model import SINGLE_TABLES, Case
+from transient.case.schedule_durations import DURATION, stretched_schedule
+from transient.elements.common.element import KINDS
 from transient.errors import InputError, suggest
+from transient.quantities import units
+from transient.quantities.keys import Customary, GaugePressure, Quantity
+from transient.quantities.section import Section, keys_of
 
 MOST_MEMBERS = 10_000
 
@@ -112,7 +113,7 @@ def _table(case: Case, path: str, parents: list[str]) -> type[Section]:
             return KINDS[kind]
         case [kind, name] if kind in KINDS:
             known = [
-                f"{kind_of(element)}.{own}"
+                f"{element.kind}.{own}"
                 for family in case.elements.values()
                 for own, element in family.items()
             ]

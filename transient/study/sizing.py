@@ -6,11 +6,9 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from steady._messages import listed
-from transient.case.channel_review import has_channels
+from steady.shared import listed
 from transient.case.model import Case
-from transient.case.reading import changed
-from transient.case.stretching import overruns
+from transient.case.schedule_durations import overruns
 from transient.errors import InputError, SolverError
 from transient.results.verdict import BROKEN, MET
 from transient.study.members import Outcome, attempt, refused
@@ -41,12 +39,8 @@ def size(
 
     def case_at(value: float, confirm: bool = False) -> Case:
         unchecked = {} if confirm else {"run.confirm": False}
-        return changed(case, {path: parameter.given(value, units), **unchecked})
+        return case.changed({path: parameter.given(value, units), **unchecked})
 
-    if has_channels(case):
-        raise InputError(
-            case.source, "has channels, which take no [limits] to size to: use `transient sweep`"
-        )
     _check_ends(parameter, case_at, low, high)
     trials: dict[float, Outcome] = {}
 
@@ -58,7 +52,9 @@ def size(
                 trials[value] = refused(error)
         if not trials[value].error and trials[value].margin is None:
             raise InputError(
-                case.source, 'has no limits to meet: add, say, [limits] max_pressure = "10 bar"'
+                case.source,
+                'has no limits to meet: add, say, [limits] max_pressure = "10 bar". Channels take '
+                "none, so use `transient sweep` for them",
             )
         if progress:
             progress(min(len(trials) / (USUAL_TRIALS + 8), 0.95))

@@ -32,7 +32,11 @@ def choose_moments(
     """
     count, last = frames or _MOST_FRAMES, duration(dataset)
     if not len(points) or not has_waves(dataset):
-        return np.linspace(start or 0.0, last if end is None else min(end, last), count)
+        return np.linspace(
+            max(start or 0.0, dataset["time"].values[0]),
+            last if end is None else min(end, last),
+            count,
+        )
     saved = dataset["frame"].values
     inside = (saved >= (start or 0.0) - 1e-9) & (saved <= (last if end is None else end) + 1e-9)
     times = saved[inside]

@@ -1,5 +1,0 @@
-"""A snapshot of an EPANET network, as the tables of a case."""
-
-from transient.case.epanet.snapshot import Snapshot, import_network
-
-__all__ = ["Snapshot", "import_network"]

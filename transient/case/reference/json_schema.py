@@ -1,0 +1,110 @@
+"""A JSON Schema of case files, for editors.
+
+It requires no key of an element, since defaults or an imported network may give any of them.
+"""
+
+import math
+from typing import Any
+
+from transient.case.model import SINGLE_TABLES
+from transient.elements.common.element import KINDS
+from transient.quantities.keys import Quantity, Tabulated
+from transient.quantities.section import Key, Section, keys_of
+from transient.version import CASE_FORMAT
+
+_Schema = dict[str, Any]
+
+
+def _reference(name: str) -> _Schema:
+    return {"$ref": f"#/definitions/{name}"}
+
+
+def _closed(properties: _Schema) -> _Schema:
+    return {"type": "object", "properties": properties, "additionalProperties": False}
+
+
+def _pair(item: _Schema) -> _Schema:
+    return {"type": "array", "items": item, "minItems": 2, "maxItems": 2}
+
+
+def _words(words: tuple[str, ...]) -> _Schema:
+    """The list is what an editor offers, and the pattern admits any letter case."""
+    spellings = (
+        "".join("[_ -]" if letter == "_" else f"[{letter}{letter.upper()}]" for letter in word)
+        for word in words
+    )
+    pattern = f"^ *({'|'.join(spellings)}) *$"
+    return {"anyOf": [{"enum": list(words)}, {"type": "string", "pattern": pattern}]}
+
+
+_Quadrants = {"type": ["number", "string"], "pattern": r"^\s*[-+−]?\.?[0-9]"}
+_ROWS = {"type": "array", "items": _pair(_Quadrants), "minItems": 1}
+_TABLE = _closed(
+    {
+        "points": _ROWS,
+        "file": {"type": "string", "description": "A CSV file, relative to the case."},
+        "columns": _pair({"type": "string"}),
+        "units": _pair({"type": "string"}),
+        "interpolation": _words(("linear", "pchip")),
+    }
+) | {"oneOf": [{"required": ["points"]}, {"required": ["file"]}]}
+
+
+def json_schema() -> _Schema:
+    """In draft 7, which most editors read."""
+    definitions = {kind: _section(table) for kind, table in (SINGLE_TABLES | KINDS).items()}
+    definitions["table"] = {"anyOf": [_ROWS, _TABLE]}
+    stop = definitions["run"]["properties"]["stop_when"]
+    stop["anyOf"] = [{"type": stop.pop("type")}, _reference("trigger")]
+    tables = {
+        "format": {"const": CASE_FORMAT},
+        "title": {"type": "string"},
+        **{name: _reference(name) for name in SINGLE_TABLES},
+        "defaults": _closed({kind: _reference(kind) for kind in KINDS}),
+        **{kind: {"type": "object", "additionalProperties": _reference(kind)} for kind in KINDS},
+    }
+    return {
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "title": "A case file of transient",
+        **_closed(tables),
+        "definitions": definitions,
+    }
+
+
+def _section(table: type[Section]) -> _Schema:
+    properties = {key.name: _described(key) for key in keys_of(table)}
+    return {"description": table.__doc__, **_closed(properties)}
+
+
+def _described(key: Key) -> _Schema:
+    schema = _one_value(key)
+    if key.is_list:
+        many = {"type": "array", "items": schema}
+        schema = {"anyOf": [schema, many]} if key.takes_one_for_a_list else many
+    kind = f" ({key.quantity.describe()})" if key.quantity else ""
+    return schema | {"description": f"{key.field.description}{kind}"}
+
+
+def _one_value(key: Key) -> _Schema:
+    quantity = key.quantity
+    if key.table:
+        return _section(key.table)
+    if isinstance(quantity, Tabulated):
+        single = [_quantity(quantity)] if quantity.constant_allowed else []
+        return {
+            "anyOf": [*single, *([_words(key.words)] if key.words else []), _reference("table")]
+        }
+    if quantity:
+        return _quantity(quantity)
+    if key.words:
+        return _words(key.words)
+    return {"type": {bool: "boolean", int: "integer", str: ["string", "integer"]}[key.plain_type]}
+
+
+def _quantity(quantity: Quantity) -> _Schema:
+    bounds = {
+        "exclusiveMinimum": quantity.above,
+        "minimum": quantity.least,
+        "maximum": quantity.most,
+    }
+    return _Quadrants | {word: bound for word, bound in bounds.items() if math.isfinite(bound)}

@@ -1,0 +1,108 @@
+"""Values that are allowed but are seldom meant."""
+
+import math
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from steady.shared import listed
+from transient.case.cross_checks import unjoined_nodes
+from transient.case.events import events_of
+from transient.case.model import SETTINGS, Case
+from transient.quantities.keys import GaugePressure
+
+_BORE = (0, 20, "over 20 m", 'metres: write "300 mm"')
+# For a key: its usual range in SI, that in words, and what a bare number is.
+_USUAL = {
+    "diameter": _BORE,
+    "orifice_diameter": _BORE,
+    "inlet_diameter": _BORE,
+    "outlet_diameter": _BORE,
+    "bore": _BORE,
+    "stroke": _BORE,
+    "wave_speed": (50, 2000, "outside 50 to 2000 m/s", "m/s"),
+    "youngs_modulus": (1e6, math.inf, "under 1 MPa", 'pascals: write "200 GPa"'),
+    "bulk_modulus": (1e7, math.inf, "under 10 MPa", 'pascals: write "2.2 GPa"'),
+    "density": (300, 15000, "outside 300 to 15000 kg/m3", "kg/m3"),
+    "kinematic_viscosity": (0, 0.01, "over 10000 cSt", 'm2/s: write "1 cSt"'),
+    "gravity": (9, 10.5, "outside 9 to 10.5 m/s2", "m/s2"),
+    "atmospheric_pressure": (3e4, math.inf, "under 30 kPa", 'pascals: write "1 bar"'),
+    "rated_speed": (0, 400, "over 400 rad/s (3820 rpm)", 'rad/s: write "1450 rpm"'),
+}
+
+
+def likely_slips(case: Case) -> Iterator[str]:
+    """Warnings that follow from the values alone, so that a stored case gives them again."""
+    for name in unjoined_nodes(case):
+        yield f"{case.nodes[name].kind} {name} is joined to nothing."
+    odd: dict[tuple[str, str], list[str]] = {}
+    for heading, given in _suspects(case):
+        for slip in _odd_values(given):
+            odd.setdefault(slip, []).append(heading)
+    for (fault, advice), headings in odd.items():
+        yield f"{fault} in {listed(headings)}. {advice}."
+    for heading, element in case.labelled(scheduled=True):
+        for key, time, _ in events_of(element):
+            if not case.run.start_from and time >= (case.run.duration or math.inf):
+                yield f"{heading} {key} first acts at {time:g} s, after the run has ended."
+
+
+def doubtful_origins(case: Case) -> Iterator[str]:
+    """Warnings of where files of clock times or dates have been taken to start."""
+    dated: dict[datetime, str] = {}
+    for heading, element in case.labelled(scheduled=True):
+        for key, table in element.schedules():
+            if isinstance(table.origin, datetime):
+                dated.setdefault(table.origin, f"{heading} {key} at {table.origin}")
+            elif isinstance(table.origin, timedelta) and table.origin >= timedelta(hours=1):
+                yield (
+                    f"{heading} {key} starts at {table.origin}, which is taken as time since the "
+                    "start of the run. If it is a time of day, add the date."
+                )
+    if len(dated) > 1:
+        yield (
+            "Each dated file counts from its own first row, and those differ: "
+            f"{listed(dated.values())}. To keep them in step, start them at one moment."
+        )
+
+
+def _suspects(case: Case) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The heading and the given keys of each table that may hold an odd value."""
+    for name in SETTINGS:
+        section = getattr(case, name)
+        yield f"[{name}]", {key: getattr(section, key) for key in section.model_fields_set}
+    for columns in case.kinds():
+        pressures = [
+            key
+            for key in columns.given
+            if key.endswith(("pressure", "pressure_drop", "above", "below"))
+        ]
+        suspect = columns.gives("wall_thickness", *pressures)
+        for key in columns.given.keys() & _USUAL.keys():
+            values = columns.numbers(key)
+            suspect |= (values < _USUAL[key][0]) | (values > _USUAL[key][1])
+        if "roughness" in columns.given:
+            suspect |= columns.numbers("roughness") > columns.numbers("diameter") / 10
+        for row in np.flatnonzero(suspect):
+            yield f"[{columns.table.kind}.{columns.names[row]}]", columns.row(row)
+
+
+def _odd_values(given: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    given = dict(sorted(given.items()))
+    # EPANET files often give a link of no account a bore of 1000 inches.
+    if given.get("formulas") == "epanet" and 20 < (given.get("diameter") or 0) < 26:
+        del given["diameter"]
+    for key, value in given.items():
+        if key in _USUAL and value is not None:
+            least, most, words, bare = _USUAL[key]
+            if not least <= value <= most:
+                yield f"The {key.replace('_', ' ')} is {words}", f"A bare number is {bare}"
+        elif isinstance(value, GaugePressure) and not value.is_head and 0 < abs(value.value) < 500:
+            yield f"{key} is under 500 Pa", 'A bare number is pascals: write "10 bar" or "100 m"'
+    bore, advice = given.get("diameter") or math.inf, "A bare number is metres"
+    if (given.get("roughness") or 0) > bore / 10:
+        yield "The roughness is over a tenth of the bore", f'{advice}: write "0.06 mm"'
+    if (given.get("wall_thickness") or 0) > bore:
+        yield "The wall is thicker than the bore is wide", f'{advice}: write "7 mm"'

@@ -1,0 +1,209 @@
+"""An air valve, with the pocket that it admits.
+
+The states are the pocket's volume and its air, counted as a volume at atmospheric pressure. The
+pocket is isothermal and stays at the junction (Wylie and Streeter, Fluid Transients in Systems).
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Annotated, ClassVar
+
+import numpy as np
+
+from steady import Curve
+from steady.geometry import circle_area
+from transient.compiled.marks import inner
+from transient.compiled.records import CurveField, Record
+from transient.compiled.roots import find_root
+from transient.doubts import Doubt
+from transient.elements.common.charts import Chart
+from transient.elements.common.element import Device
+from transient.elements.common.parts import Law, LinkState, Part, Reading, Span, look_up, widen
+from transient.elements.common.place import Fault, Place
+from transient.quantities import units
+from transient.quantities.keys import Distance, Fraction, Length, Tabulated, falls
+from transient.quantities.section import Choice, key
+from transient.quantities.tables import Table
+
+_HEAT_RATIO = 1.4
+_GAS_CONSTANT = 287.05
+_CHOKING_RATIO = (2 / (_HEAT_RATIO + 1)) ** (_HEAT_RATIO / (_HEAT_RATIO - 1))
+
+# Even a vacuum breaker vents through this Cd·A (m²), a pinhole, so its pressure stays finite.
+_PINHOLE = 1e-8
+
+
+_AirFlow = Annotated[
+    Table, Tabulated(units.FLOW, least=0, across=units.PRESSURE, constant_allowed=False)
+]
+
+
+class AirValve(Device, kind="air_valve", rank=5):
+    """Lets air in below atmospheric pressure, and out again above it."""
+
+    choices: ClassVar = (
+        Choice.of("inlet_diameter", "inflow_curve"),
+        Choice.of("outlet_diameter", "outflow_curve"),
+    )
+
+    inlet_diameter: Length | None = key("Of the orifice that admits air.", None)
+    outlet_diameter: Distance | None = key("Of that which vents it; 0 for a vacuum breaker.", None)
+    discharge_coefficient: Fraction = key("Cd of both orifices.", 0.6)
+    inflow_curve: _AirFlow | None = key("A maker's chart: free air in, against the vacuum.", None)
+    outflow_curve: _AirFlow | None = key("Free air out, against gauge pressure.", None)
+
+    def value_faults(self) -> Iterator[tuple[str, str]]:
+        for name in ("inflow_curve", "outflow_curve"):
+            table = getattr(self, name)
+            if table is None:
+                continue
+            pressures, flows = zip(*_air_chart(table), strict=True)
+            if table.points[0][0] < 0 < table.points[-1][0] or falls(list(flows)) or not flows[-1]:
+                yield name, "needs pressures of one sign, and a flow that grows with their size"
+            elif flows[0] or len(set(pressures)) < len(pressures):
+                yield name, "needs no flow at zero pressure, and each pressure once"
+
+    def steady_warnings(self, place: Place) -> Iterator[str]:
+        if _under_suction(place):
+            yield Doubt(
+                f"Air valve {place.name} is below atmospheric pressure, so it would let air in. "
+                "The pipe beyond would then run part full, at a lower flow than this. Check the "
+                "elevation, or end the line there at an [outlet]."
+            )
+
+    def part(self, place: Place) -> Part:
+        if _under_suction(place):
+            raise Fault(
+                "at",
+                f"the steady pressure at {self.at} is below atmospheric, so it would never shut, "
+                "and the pipe beyond would run part full, which is not modelled: check the "
+                "elevation, or end the line there at an [outlet]",
+            )
+        root_rt = math.sqrt(_GAS_CONSTANT * place.conditions.temperature)
+
+        def vent(diameter: float | None, chart: Table | None) -> dict[str, object]:
+            area = self.discharge_coefficient * circle_area(diameter or 0.0)
+            curve = chart and Curve(
+                _air_chart(chart), interpolation=chart.interpolation, extend=True
+            )
+            return {"size": max(area, _PINHOLE) * root_rt, "chart": curve}
+
+        values = {
+            "inlet": vent(self.inlet_diameter, self.inflow_curve),
+            "outlet": vent(self.outlet_diameter, self.outflow_curve),
+            "elevation": place.elevation,
+            "atmosphere": place.conditions.atmosphere,
+            "atmospheric_pressure": place.conditions.atmospheric_pressure,
+        }
+        charts = {
+            key: Chart(key, quantity, "Pa", 0.0, _air_chart(table)[-1][0])
+            for key, quantity in (("inflow_curve", "vacuum"), ("outflow_curve", "gauge pressure"))
+            if (table := getattr(self, key))
+        }
+        return Part(
+            AIR_VALVE,
+            values,
+            upper=0.0,
+            state=(0.0, 0.0),
+            holds=(-1,),
+            state_scales=(0.1, 0.1),
+            charts=charts,
+        )
+
+
+class _Vent(Record):
+    size: float
+    chart: CurveField
+
+
+class _State(Record):
+    inlet: _Vent
+    outlet: _Vent
+    inflow_curve: Span
+    outflow_curve: Span
+    elevation: float
+    atmosphere: float
+    atmospheric_pressure: float
+    air_volume: float
+    most_air: float
+
+
+@inner
+def _nozzle(ratio: float) -> float:
+    """ṁ √(RT) / (Cd A p) of an isentropic nozzle whose outlet is at `ratio` times the inlet's p.
+
+    It is √(2γ/(γ-1) (r^(2/γ) - r^((γ+1)/γ))), choked below r = 0.528 (Saint-Venant and Wantzel).
+    """
+    logarithm = np.log(max(ratio, _CHOKING_RATIO)) / _HEAT_RATIO
+    expansion = -np.expm1((_HEAT_RATIO - 1) * logarithm)
+    return np.exp(logarithm) * np.sqrt(2 * _HEAT_RATIO / (_HEAT_RATIO - 1) * expansion)
+
+
+@inner
+def _free_air_in(valve: _State, pressure: float) -> float:
+    """The flow of air in (m³/s at atmospheric pressure), at a pressure in atmospheres."""
+    vent = valve.inlet if pressure < 1 else valve.outlet
+    flow = vent.size * max(pressure, 1.0) * _nozzle(min(pressure, 1 / pressure))
+    if vent.chart.count:
+        flow += look_up(vent.chart, abs(pressure - 1) * valve.atmospheric_pressure)
+    return flow if pressure < 1 else -flow
+
+
+@inner
+def _missing_air(log_pressure: float, given: tuple[_State, LinkState, float]) -> float:
+    valve, link, volume = given
+    pressure = np.exp(log_pressure)
+    return pressure * volume - max(link.base[1], 0.0) - link.weight * _free_air_in(valve, pressure)
+
+
+@inner
+def _pressure(valve: _State, link: LinkState, volume: float) -> float:
+    """In atmospheres, of a pocket that has this volume at the end of the step."""
+    return np.exp(find_root(_missing_air, 0.0, 0.05, (valve, link, volume)))
+
+
+def _prepare(valve: _State, link: LinkState, time: float) -> None:
+    link.upper = max(link.base[0], 0.0) / link.weight
+
+
+def _loss(valve: _State, link: LinkState, flow: float) -> tuple[float, float]:
+    volume = link.weight * (link.upper - flow)
+    pocket = max(volume, 0.0)
+    pressure = _pressure(valve, link, pocket)
+    nudge = 1e-4 * abs(pressure - 1) + 1e-12
+    venting = (_free_air_in(valve, pressure) - _free_air_in(valve, pressure + nudge)) / nudge
+    stiffness = valve.atmosphere * pressure / (pocket + link.weight * venting + 1e-30)
+    head = valve.elevation + valve.atmosphere * (pressure - 1) + stiffness * (pocket - volume)
+    return head, link.weight * stiffness
+
+
+def _finish(valve: _State, link: LinkState, time: float) -> None:
+    volume = max(link.weight * (link.upper - link.flow), 0.0)
+    pressure = _pressure(valve, link, volume) if volume > 0 else 1.0
+    link.state[0] = valve.air_volume = volume
+    link.state[1], valve.most_air = volume * pressure, max(valve.most_air, volume)
+    difference = abs(pressure - 1) * valve.atmospheric_pressure
+    widen(valve.inflow_curve if pressure < 1 else valve.outflow_curve, difference)
+
+
+AIR_VALVE = Law(
+    "air_valve",
+    _State,
+    _loss,
+    _prepare,
+    _finish,
+    (Reading("air_volume", "m3", "volume of the air pocket"),),
+)
+
+
+def _air_chart(table: Table) -> list[tuple[float, float]]:
+    """Flow against the size of the pressure difference, from the origin."""
+    points = sorted((abs(pressure), flow) for pressure, flow in table.points)
+    return points if points[0][0] == 0 else [(0.0, 0.0), *points]
+
+
+def _under_suction(place: Place) -> bool:
+    """The steady state knows nothing of air valves, and so can leave one like this."""
+    return place.head < place.elevation - 1e-9

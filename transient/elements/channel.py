@@ -1,0 +1,101 @@
+"""An open channel. Its laws are those of the channel solver."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Annotated, ClassVar
+
+from pydantic import Field
+
+from transient.elements.common.cross_sections import CrossSection
+from transient.elements.common.element import Link
+from transient.quantities import units
+from transient.quantities.keys import ZERO, Coefficient, Length, Tabulated
+from transient.quantities.section import Choice, Nested, Section, key
+from transient.quantities.tables import Table
+
+FEWEST_CELLS = 4
+
+_Levels = Annotated[Table, Tabulated(units.LENGTH, across=units.LENGTH)]
+
+
+class Initial(Section):
+    """The water in a channel at the start."""
+
+    choices: ClassVar = (Choice.of("depth", "level"),)
+
+    depth: Annotated[Table, Tabulated(units.LENGTH, least=0, across=units.LENGTH)] | None = key(
+        "Above the bed; 0 is dry.", None
+    )
+    level: _Levels | None = key("Above the datum. Where it is below the bed, that is dry.", None)
+    flow: Annotated[Table, Tabulated(units.FLOW, across=units.LENGTH)] = key(
+        "Positive from `from` to `to`.", ZERO
+    )
+
+
+class Channel(Link, kind="channel", rank=9):
+    """A reach of a canal or a river, or a pipe that runs part full."""
+
+    choices: ClassVar = (Choice.of("manning", "chezy", required=False),)
+
+    length: Length = key("Along the channel.")
+    section: Annotated[tuple[CrossSection, ...], Nested(table=CrossSection, many=True)] = key(
+        "Its shape. Between the sections of a list, the width at each depth changes linearly."
+    )
+    bed: _Levels | None = key(
+        "The level of its lowest line. Surveyed sections give it if this does not.", None
+    )
+    manning: Annotated[Table, Tabulated(units.RATIO, least=0, across=units.LENGTH)] | None = key(
+        "The coefficient n; 0 is allowed.", None
+    )
+    chezy: Annotated[Table, Tabulated(units.RATIO, above=0, across=units.LENGTH)] | None = key(
+        "The coefficient C, in m^½/s.", None
+    )
+    cells: Annotated[int, Field(strict=True, ge=FEWEST_CELLS, le=10**7)] | None = key(
+        "How many equal cells. By default they are as long as 1/200 of the longest channel.", None
+    )
+    initial: Annotated[Initial, Nested(table=Initial)] | None = key(
+        "Its `depth` or `level`, and its `flow`, at the start; by default the steady state.", None
+    )
+    bank: _Levels | None = key("The level above which it is reported as overtopped.", None)
+    lateral_inflow: Annotated[Table, Tabulated(units.FLOW, least=0)] = key(
+        "The whole of a flow that enters evenly along it, at right angles.", ZERO
+    )
+    inlet_depth: Annotated[Table, Tabulated(units.LENGTH, above=0)] | None = key(
+        "Of a supercritical inflow from the junction at `from`; by default critical depth.", None
+    )
+    entry_loss: Coefficient | None = key(
+        "K. Water from a reservoir or a tank then falls by (1 + K) V²/2g as it enters.", None
+    )
+
+    @property
+    def bed_levels(self) -> Table:
+        if self.bed is not None:
+            return self.bed
+        return Table(
+            tuple(
+                (each.chainage or 0.0, min(each.points.values))
+                for each in self.section
+                if each.points
+            )
+        )
+
+    def value_faults(self) -> Iterator[tuple[str, str]]:
+        chainages = [each.chainage for each in self.section if each.chainage is not None]
+        if len(self.section) > 1 and len(chainages) < len(self.section):
+            yield "section", "each one of a list needs its chainage"
+        elif chainages != sorted(set(chainages)):
+            yield "section", "chainages must rise: put the sections in order, and apart"
+        elif max(chainages, default=0) > self.length * (1 + 1e-9):
+            yield "section", f"chainages must lie from 0 to the length, {self.length:g} m"
+        if self.bed is None and not all(each.points for each in self.section):
+            yield "bed", "is missing: give a level, or rows of [chainage, level]"
+        own = [each.manning is not None for each in self.section]
+        if self.manning is None and self.chezy is None and not all(own):
+            yield "", "needs one of manning, chezy"
+        if self.chezy is not None and any(own):
+            yield "chezy", "cannot be mixed with a section's manning: keep one"
+        if self.manning is not None and self.manning.varies and any(own):
+            yield "manning", "cannot vary where a section has its own: give each section one"
+        if self.manning is not None and max(self.manning.values) > 1:
+            yield "manning", "is over 1: give n, such as 0.03, and not Strickler's 1/n"

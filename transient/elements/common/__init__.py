@@ -1,0 +1,3 @@
+"""What several kinds of element share."""
+
+__all__: list[str] = []

@@ -1,0 +1,133 @@
+"""A pipe. A network has thousands, so its laws are given for all at once.
+
+Through time a pipe is what the solvers differ in, so each of them lays it out in its own way.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import StrictBool
+
+import steady
+from steady.shared import Floats, Values
+from steady.waves import MATERIALS, Material, wave_speed
+from transient.elements.common.columns import Columns
+from transient.elements.common.element import Link
+from transient.errors import suggest
+from transient.quantities import units
+from transient.quantities.keys import (
+    AnyCase,
+    Coefficient,
+    Distance,
+    Formulas,
+    Length,
+    Modulus,
+    Positive,
+    Pressure,
+    Quantity,
+    Tabulated,
+)
+from transient.quantities.section import Choice, key
+from transient.quantities.tables import Table
+
+_Restraint = Literal["anchored", "upstream", "expansion_joints", "free", "rigid"]
+CREEP_ELEMENTS = 8
+
+
+class Pipe(Link, kind="pipe", rank=1):
+    """A full circular pipe."""
+
+    choices: ClassVar = (
+        Choice.of("roughness", "friction_factor", "hazen_williams", "manning"),
+        Choice.of(
+            "wave_speed",
+            "material youngs_modulus",
+            required=False,
+        ),
+    )
+    needs: ClassVar = {
+        "creep": "wall_thickness",
+        "material": "wall_thickness",
+        "youngs_modulus": "wall_thickness",
+    }
+
+    length: Length = key("Along the pipe.")
+    diameter: Length = key("Of the bore.")
+    roughness: Distance | None = key("Sand roughness, for Colebrook-White.", None)
+    friction_factor: Coefficient | None = key("A fixed Darcy factor; 0 is allowed.", None)
+    hazen_williams: Positive | None = key("The coefficient C.", None)
+    manning: Coefficient | None = key("The coefficient n.", None)
+    minor_loss: Coefficient = key("The whole K: no entry or exit loss is added.", 0.0)
+    formulas: Formulas = key("Whose friction formulas and constants to use.", "standard")
+    wave_speed: Annotated[float, Quantity(units.VELOCITY, above=0)] | None = key(
+        "Waterhammer needs this, or the wall's thickness and material.", None
+    )
+    wall_thickness: Length | None = key("Of the wall.", None)
+    material: Annotated[str, AnyCase] | None = key(f"One of {', '.join(MATERIALS)}.", None)
+    youngs_modulus: Modulus | None = key("In place of the material's.", None)
+    poisson_ratio: Annotated[float, Quantity(units.RATIO, least=0, most=0.5)] | None = key(
+        "In place of the material's; 0.3 if there is no material.", None
+    )
+    restraint: Annotated[_Restraint, AnyCase] = key("How the pipe is held axially.", "anchored")
+    creep: Annotated[Table, Tabulated(units.COMPLIANCE, least=0, constant_allowed=False)] | None = (
+        key("For a plastic wall: the retardation time and compliance of each element.", None)
+    )
+    air_fraction: Annotated[float, Quantity(units.RATIO, least=0, most=0.1)] = key(
+        "Entrained air, by volume at atmospheric pressure. It lowers the wave speed.", 0.0
+    )
+    profile: (
+        Annotated[Table, Tabulated(units.LENGTH, across=units.LENGTH, constant_allowed=False)]
+        | None
+    ) = key("Elevation against chainage; by default straight between its nodes.", None)
+    check_valve: StrictBool = key("An ideal non-return valve at the `from` end.", False)
+    shut: StrictBool = key("Out of service for the whole run.", False)
+    max_pressure: Pressure | None = key("This pipe's own upper limit.", None)
+    min_pressure: Pressure | None = key("This pipe's own lower limit.", None)
+
+    def value_faults(self) -> Iterator[tuple[str, str]]:
+        if self.material is not None and self.material not in MATERIALS:
+            yield "material", f"unknown material: {suggest(self.material, MATERIALS)}"
+        # Real EPANET files hold absurd roughnesses, and its formula takes them: those only warn.
+        if self.formulas != "epanet" and (self.roughness or 0) >= self.diameter / 2:
+            yield "roughness", 'fills the bore: a bare number is metres, so write "0.06 mm"'
+        if self.creep and (self.creep.points[0][0] <= 0 or len(self.creep.points) > CREEP_ELEMENTS):
+            yield "creep", f"takes up to {CREEP_ELEMENTS} rows, each with a positive time"
+        if self.profile is not None:
+            first, last = self.profile.points[0][0], self.profile.points[-1][0]
+            if first < 0 or last > self.length * (1 + 1e-9):
+                yield "profile", f"chainages must lie from 0 to the length, {self.length:g} m"
+
+    @classmethod
+    def rows_to_check(cls, columns: Any) -> Values:
+        too_rough = columns.numbers("roughness") >= columns.numbers("diameter") / 2
+        return too_rough | columns.gives("material", "creep", "profile")
+
+    @property
+    def wall(self) -> Material:
+        typical = MATERIALS[self.material] if self.material else Material(0.0, 0.3)
+        return Material(
+            self.youngs_modulus or typical.youngs_modulus,
+            typical.poisson_ratio if self.poisson_ratio is None else self.poisson_ratio,
+        )
+
+
+def steady_columns(pipes: Columns[Pipe]) -> dict[str, Values]:
+    """The fields of `steady.Pipe`."""
+    walls = ("roughness", "friction_factor", "hazen_williams", "manning")
+    columns = {key: pipes.numbers(key) for key in ("length", "diameter", "minor_loss", *walls)}
+    return columns | {
+        key: np.array(pipes.column(key)) for key in ("check_valve", "shut", "formulas")
+    }
+
+
+def wave_speeds(pipes: Columns[Pipe], liquid: steady.Fluid) -> Floats:
+    """With no air in them; NaN where the case does not say."""
+    speeds = pipes.numbers("wave_speed")
+    for name, pipe in pipes.chosen(pipes.gives("material", "youngs_modulus")).items():
+        speeds[pipes.index[name]] = wave_speed(
+            pipe.diameter, pipe.wall_thickness, pipe.wall, restraint=pipe.restraint, fluid=liquid
+        )
+    return speeds

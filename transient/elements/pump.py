@@ -1,0 +1,463 @@
+"""A rotodynamic pump: driven at a scheduled speed, coasting after a trip, or running up.
+
+Its state is its relative speed α. When the motor does not hold it, I ω_rated dα/dt is the motor's
+torque less the pump's.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import StrictBool
+
+import steady
+from steady import Curve, PumpCurve
+from steady.curves import pieces_of
+from steady.shared import (
+    Floats,
+    Homology,
+    LinkLaw,
+    bounds_between,
+    homologous,
+    joined,
+    pump_quadrants,
+    radial_pump,
+    rate_pump_at,
+    runout_flow,
+    suter_pump,
+)
+from transient.compiled.marks import inner
+from transient.compiled.records import CurveField, Record, pieces
+from transient.compiled.roots import find_root
+from transient.doubts import Doubt
+from transient.elements.common.charts import HELD, Chart
+from transient.elements.common.element import Link, Timed
+from transient.elements.common.parts import (
+    NEVER,
+    Law,
+    LinkState,
+    Part,
+    Reading,
+    look_up,
+    set_bounds,
+)
+from transient.elements.common.place import Fault, Place, Seen
+from transient.quantities import units
+from transient.quantities.keys import (
+    ONE,
+    AnyCase,
+    Distance,
+    Inertia,
+    Instant,
+    Length,
+    Positive,
+    Power,
+    RatedFlow,
+    Rotation,
+    Speed,
+    Tabulated,
+)
+from transient.quantities.section import Choice, key
+from transient.quantities.tables import Table
+
+_DRIVEN, _COASTING, _STARTING = range(3)
+
+
+_USUAL_EFFICIENCY = 0.8
+_LEAST_SHUTOFF_TORQUE = 0.2
+
+
+_HeadCurve = Annotated[Table, Tabulated(units.LENGTH, across=units.FLOW, constant_allowed=False)]
+_Efficiency = Annotated[Table, Tabulated(units.RATIO, least=0, most=1, across=units.FLOW)]
+_Suter = Annotated[Table, Tabulated(units.RATIO, across=units.ANGLE, constant_allowed=False)]
+
+
+class Pump(Timed, Link, kind="pump", rank=4):
+    """A rotodynamic pump that lifts from `from` to `to`."""
+
+    choices: ClassVar = (
+        Choice.of(
+            "curve curve_fit", "suter_head suter_torque rated_flow rated_head", "head", "power"
+        ),
+    )
+    needs: ClassVar = {
+        "curve_fit": "curve",
+        "suter_head": "suter_torque",
+        "suter_torque": "rated_flow",
+        "rated_flow": "rated_head",
+        "rated_head": "suter_head",
+        "trip_at": "rated_speed",
+        "start_at": "rated_speed",
+        "starting_torque": "start_at",
+    }
+
+    curve: _HeadCurve | None = key(
+        "Head against flow at rated speed. One point stands for a parabola through it.", None
+    )
+    curve_fit: Annotated[Literal["points", "power_law"], AnyCase] = key(
+        "`power_law` fits H₀ - bQᶜ to three points, as EPANET does.", "points"
+    )
+    head: Distance | None = key("A fixed lift at rated speed, whatever the flow.", None)
+    power: Power | None = key("A constant water power at rated speed.", None)
+    suter_head: _Suter | None = key("WH against x = π + atan2(v, α), from 0 to 2π.", None)
+    suter_torque: _Suter | None = key("WB against the same.", None)
+    rated_flow: RatedFlow | None = key("The flow to which Suter's tables refer.", None)
+    rated_head: Length | None = key("The head to which they refer.", None)
+    efficiency: _Efficiency | None = key(
+        "At rated speed. One number is that at the steady duty, or at Suter's rated point.", None
+    )
+    npsh_required: Annotated[Table, Tabulated(units.LENGTH, least=0, across=units.FLOW)] | None = (
+        key("At rated speed.", None)
+    )
+    rated_speed: Rotation | None = key("The speed of the curves.", None)
+    speed: Speed = key("Relative to rated, while the motor drives it.", ONE)
+    inertia: Inertia | None = key(
+        "Of pump, motor and flywheel. If it is needed and absent, it is estimated.", None
+    )
+    trip_at: Instant | None = key("When the motor loses power.", None)
+    start_at: Instant | None = key(
+        "When the motor is switched on. Unless it trips earlier, it is at rest until then.", None
+    )
+    starting_torque: Positive = key("Of the motor as it runs up, relative to rated.", 1.5)
+    check_valve: StrictBool = key("An ideal non-return valve.", True)
+    shut_when_stopped: StrictBool = key(
+        "Pass nothing while at rest. Pumps that are off in an imported network do.", False
+    )
+
+    @property
+    def starts_at_rest(self) -> bool:
+        return self.start_at is not None and (self.trip_at is None or self.start_at < self.trip_at)
+
+    @property
+    def steady_speed(self) -> float:
+        return 0.0 if self.starts_at_rest else self.speed.initial
+
+    @cached_property
+    def head_curve(self) -> PumpCurve | None:
+        if self.suter_head and self.rated_flow and self.rated_head:
+            return suter_pump(_suter_curve(self.suter_head), self.rated_flow, self.rated_head)
+        if self.curve is None:
+            return None
+        if self.curve_fit == "power_law":
+            curve = PumpCurve.power_law_through(self.curve.points)
+        else:
+            curve = PumpCurve(self.curve.points, interpolation=self.curve.interpolation)
+        if self.efficiency is not None and self.efficiency.varies:
+            best = max(self.efficiency.points, key=lambda point: point[1])[0]
+            if best > 0 and curve.head(best) > 0:
+                rate_pump_at(curve, best)
+        return curve
+
+    @cached_property
+    def _efficiency_curve(self) -> Curve | None:
+        if self.efficiency is None:
+            return None
+        points = list(self.efficiency.points)
+        if self.efficiency.varies and points[0][0] > 0:
+            points.insert(0, (0.0, 0.0))
+        return Curve(points, interpolation=self.efficiency.interpolation)
+
+    def efficiency_at(self, flow: float) -> float | None:
+        """At rated speed. A table that starts above zero flow is led down to the origin."""
+        return self._efficiency_curve(flow) if self._efficiency_curve else None
+
+    def value_faults(self) -> Iterator[tuple[str, str]]:
+        for name in ("suter_head", "suter_torque"):
+            table = getattr(self, name)
+            if table and abs(table.points[0][0]) + abs(table.points[-1][0] - 2 * math.pi) > 1e-3:
+                yield name, 'angles must run from 0 to 2π; for degrees give units = ["deg", ""]'
+                return
+        try:
+            _ = self.head_curve
+        except ValueError as error:
+            yield "curve", str(error)
+        if self.efficiency is not None and max(self.efficiency.values) == 0:
+            yield "efficiency", "must be above 0 somewhere"
+        if self.head is not None and (self.trip_at, self.start_at) != (None, None):
+            yield "head", "a fixed lift has no torque to trip or start against: give a curve"
+        if self.start_at is not None and max(self.speed.values) == 0:
+            yield "speed", "is 0, so it cannot start: give the speed that it runs up to"
+
+    def steady_law(self, place: Place) -> LinkLaw:
+        return steady.Pump(
+            self.start,
+            self.end,
+            curve=self.head_curve,
+            head=self.head,
+            power=self.power,
+            speed=self.steady_speed,
+            check_valve=self.check_valve,
+            shut=self.shut_when_stopped and self.steady_speed == 0,
+        )
+
+    def can_open(self, law: LinkLaw) -> bool:
+        return self.speed.varies or self.starts_at_rest
+
+    def steady_warnings(self, place: Place) -> Iterator[str]:
+        curve, speed, flow = self.head_curve, self.steady_speed, place.flow
+        if speed and "shut" in place.status:
+            yield f"Pump {place.name} runs but delivers nothing at the start."
+        elif curve and speed and not 0 <= flow <= speed * curve.max_flow * (1 + 1e-9):
+            yield Doubt(
+                f"Pump {place.name} starts beyond the end of its curve, at {flow:.4g} m3/s. Extend "
+                "the curve."
+            )
+
+    def result_warnings(self, name: str, seen: Seen) -> Iterator[str]:
+        """Efficiency and NPSH set no steady pressure, so they raise no doubt."""
+        if not (self.steady_speed and seen.flows[name] > 0):
+            return
+        duty = seen.flows[name] / self.steady_speed
+        for title, table in (
+            ("efficiency", self.efficiency),
+            ("npsh_required", self.npsh_required),
+        ):
+            if table is not None and table.varies:
+                chart = Chart.of(table, title, "flow at rated speed", "m3/s", HELD)
+                # An efficiency is led down to the origin, where it is known to be nothing.
+                lowest = chart.first if title == "efficiency" else duty
+                yield from map(str, chart.left(self.kind, name, lowest, duty))
+
+    def part(self, place: Place) -> Part:
+        speed, time_scale = self.steady_speed, np.inf
+        curve, warnings = self._transient_curve(place)
+        lower, upper = bounds_between(replace(place.law, shut=False), *place.ends)
+        if self.power is not None and curve is None:
+            lower = upper = 0.0
+        values: dict[str, Any] = {
+            "schedule": self.speed.curve,
+            "fixed_head": self.head,
+            "lower": lower,
+            "upper": upper,
+            "shut_when_stopped": self.shut_when_stopped,
+            "trip_at": NEVER if self.trip_at is None else self.trip_at,
+            "start_at": NEVER if self.start_at is None else self.start_at,
+            "speed": speed,
+            "left_curve_at": NEVER,
+        }
+        if curve is not None:
+            values["head"] = dict(
+                zip(("homology", "own", "suter"), pump_quadrants(curve), strict=True)
+            )
+            values["max_flow"] = 0.0 if self.suter_head else curve.max_flow
+        if curve is not None and min(values["trip_at"], values["start_at"]) < NEVER:
+            duty = place.flow / speed if speed else 0.0
+            rotor = _describe_rotor(self, curve, duty, place.conditions.specific_weight)
+            values["torque"] = {"homology": rotor.torque, "own": rotor.own, "suter": rotor.suter}
+            values["momentum"] = rotor.inertia * (self.rated_speed or 0.0)
+            values["starting_torque"] = self.starting_torque * rotor.torque.rated_value
+            warnings += rotor.warnings
+            time_scale = values["momentum"] / rotor.torque.rated_value
+        return Part(
+            PUMP,
+            values,
+            place.flow,
+            lower,
+            upper,
+            (speed,),
+            state_scales=(0.1,) if time_scale < np.inf else (),
+            time_scale=time_scale,
+            warnings=warnings,
+        )
+
+    def _transient_curve(self, place: Place) -> tuple[PumpCurve | None, tuple[str, ...]]:
+        """No pump keeps a constant power in a transient, so such a pump is given a curve."""
+        if self.power is None:
+            return self.head_curve, ()
+        if place.flow > 0 and (speed := self.steady_speed) > 0:
+            duty = (place.flow / speed, (place.end_head - place.head) / speed**2)
+            warning = "Pump {} has only a power, so it is given a parabola through its duty."
+            return PumpCurve([duty]), (warning,)
+        if self.speed.varies or self.start_at is not None:
+            raise Fault(
+                "power",
+                "it delivers nothing at the start, so no curve can be inferred: give it one",
+            )
+        return None, ()
+
+
+class _Homology(Record):
+    rated_flow: float
+    rated_value: float
+    last_flow: float
+    coefficient: float
+    exponent: float
+    reverse_shift: float
+    forward_shift: float
+
+
+class _Quadrants(Record):
+    homology: _Homology
+    own: CurveField
+    suter: CurveField
+
+
+class _State(Record):
+    schedule: CurveField
+    head: _Quadrants
+    torque: _Quadrants
+    shut_when_stopped: bool
+    mode: int
+    fixed_head: float
+    max_flow: float
+    lower: float
+    upper: float
+    momentum: float
+    trip_at: float
+    start_at: float
+    starting_torque: float
+    left_curve_at: float
+    driven_speed: float
+    speed: float
+
+
+@inner
+def _value(quantity: _Quadrants, flow: float, speed: float) -> tuple[float, float]:
+    return homologous(quantity.homology, pieces(quantity.own), pieces(quantity.suter), flow, speed)
+
+
+def _prepare(pump: _State, link: LinkState, time: float) -> None:
+    pump.driven_speed = max(look_up(pump.schedule, time), 0.0)
+    tripped, started = time > pump.trip_at, time > pump.start_at
+    pump.mode = _DRIVEN
+    if tripped and not (started and pump.start_at >= pump.trip_at):
+        pump.mode = _COASTING
+    elif started and link.state[0] < pump.driven_speed:
+        pump.mode = _STARTING
+    elif not started and pump.start_at < pump.trip_at:
+        pump.driven_speed = 0.0
+    if pump.shut_when_stopped and pump.mode == _DRIVEN and pump.driven_speed < 1e-12:
+        set_bounds(link, 0.0, 0.0)
+    else:
+        set_bounds(link, pump.lower, pump.upper)
+
+
+@inner
+def _overspeed(speed: float, given: tuple[_State, LinkState, float]) -> float:
+    pump, link, flow = given
+    motor = pump.starting_torque if pump.mode == _STARTING else 0.0
+    surplus = motor - _value(pump.torque, flow, speed)[0]
+    return speed - link.base[0] - link.weight * surplus / pump.momentum
+
+
+@inner
+def _speed(pump: _State, link: LinkState, flow: float) -> float:
+    if pump.mode == _DRIVEN:
+        return pump.driven_speed
+    speed = find_root(_overspeed, link.state[0], 0.01, (pump, link, flow))
+    return min(speed, pump.driven_speed) if pump.mode == _STARTING else speed
+
+
+def _loss(pump: _State, link: LinkState, flow: float) -> tuple[float, float]:
+    speed = _speed(pump, link, flow)
+    if not pump.head.own.count:
+        return -pump.fixed_head * speed**2, 0.0
+    head, slope = _value(pump.head, flow, speed)
+    if pump.mode != _DRIVEN:
+        nudge = 1e-6 * pump.head.homology.rated_flow
+        slope = (
+            _value(pump.head, flow + nudge, _speed(pump, link, flow + nudge))[0] - head
+        ) / nudge
+    # Where the curve rises with flow, a flat slope keeps Newton on the stable side of the hump.
+    return -head, max(-slope, 0.0)
+
+
+def _finish(pump: _State, link: LinkState, time: float) -> None:
+    link.state[0] = pump.speed = _speed(pump, link, link.flow)
+    if pump.max_flow and not -1e-9 <= link.flow <= pump.speed * pump.max_flow + 1e-9:
+        pump.left_curve_at = min(pump.left_curve_at, time)
+
+
+def _review(name: str, pump: _State) -> Iterator[str]:
+    if pump.left_curve_at < NEVER:
+        yield (
+            f"Pump {name} leaves its own curve at {pump.left_curve_at:.4g} s. Beyond it, the "
+            "curve is extended and blended into a typical radial pump's characteristic."
+        )
+
+
+PUMP = Law(
+    "pump",
+    _State,
+    _loss,
+    _prepare,
+    _finish,
+    (Reading("speed", "1", "pump speed relative to rated"),),
+    _review,
+)
+
+
+def _suter_curve(table: Table) -> Curve:
+    """Suter's function against atan2(v, α), from the customary angle that is π greater."""
+    points = [(angle - math.pi, value) for angle, value in table.points]
+    return Curve(points, interpolation=table.interpolation)
+
+
+@dataclass(frozen=True)
+class _Rotor:
+    """The torque (N m) as `homologous` takes it, and the inertia (kg m²)."""
+
+    torque: Homology
+    own: Floats
+    suter: Floats
+    inertia: float
+    warnings: tuple[str, ...]
+
+
+def estimated_inertia(power: float, speed: float) -> float:
+    """Of a pump and its motor (kg m²), from shaft power (W) and speed (rad/s).
+
+    0.03768 (P/N³)^0.9556 + 0.0043 (P/N)^1.48, with P in kW and N in thousands of rpm (Thorley and
+    Faithfull 1992). Real sets lie from half to twice this.
+    """
+    kilowatts, thousands = power / 1e3, speed * 30 / np.pi / 1e3
+    return 0.03768 * (kilowatts / thousands**3) ** 0.9556 + 0.0043 * (kilowatts / thousands) ** 1.48
+
+
+def _describe_rotor(pump: Pump, curve: PumpCurve, duty: float, weight: float) -> _Rotor:
+    """`duty` is the steady flow at rated speed, and `weight` the liquid's specific weight."""
+    assert pump.rated_speed is not None
+    speed, rated_flow, warnings = pump.rated_speed, pump_quadrants(curve)[0].rated_flow, []
+    if pump.efficiency is None:
+        warnings.append(f"Pump {{}} has no efficiency, so {_USUAL_EFFICIENCY:.0%} is assumed.")
+
+    def torque_at(flow: float) -> float:
+        efficiency = pump.efficiency_at(flow) or _USUAL_EFFICIENCY
+        return weight * flow * curve.head(flow) / (efficiency * speed)
+
+    torque, own = Homology(rated_flow, torque_at(rated_flow), -1.0), pieces_of(Curve([(0, 0)]))
+    suter = pieces_of(
+        _suter_curve(pump.suter_torque) if pump.suter_torque else radial_pump("torque")
+    )
+    table = pump.efficiency.points if pump.efficiency and pump.efficiency.varies else ()
+    measured = [
+        (flow, torque_at(flow)) for flow, share in table if min(flow, share, curve.head(flow)) > 0
+    ]
+    if pump.suter_torque is None and len(measured) > 1:
+        if Curve(measured, extend=True)(0.0) < _LEAST_SHUTOFF_TORQUE * torque.rated_value:
+            measured.insert(0, (0.0, _LEAST_SHUTOFF_TORQUE * torque.rated_value))
+        own = pieces_of(Curve(measured, extend=True))
+        # A straight line cannot follow the torque all the way to run-out, where it has fallen.
+        last_flow = (measured[-1][0] + runout_flow(curve)) / 2
+        torque = joined(torque._replace(last_flow=last_flow), own, suter)
+    elif pump.suter_torque is None and 0.5 * rated_flow < duty < 0.8 * runout_flow(curve):
+        scale = torque_at(duty) / homologous(torque, own, suter, duty, 1.0)[0]
+        torque = torque._replace(rated_value=torque.rated_value * scale)
+    elif pump.suter_torque is None and duty:
+        warnings.append(
+            "Pump {} runs far from its best duty, so its one efficiency is taken to be that at "
+            "its best."
+        )
+
+    inertia = pump.inertia or estimated_inertia(torque.rated_value * speed, speed)
+    if pump.inertia is None:
+        warnings.append(
+            f"Pump {{}} has no inertia, so {inertia:.3g} kg m2 is estimated from its power and "
+            "speed. That can be out by a factor of two: get the maker's figure."
+        )
+    return _Rotor(torque, own, suter, inertia, tuple(warnings))

@@ -1,0 +1,122 @@
+"""The state of an EPANET network at one moment of its extended run.
+
+EPANET supplies what patterns, controls and rules have made of demands, tank levels, statuses
+and settings by then. Heads and flows are left to our own solver.
+"""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from steady.constants import GRAVITY
+from steady.fluids import WATER
+from steady.shared import listed
+from transient.errors import InputError
+from transient.importers.epanet.leakage import add_leakage
+from transient.importers.epanet.links import read_link
+from transient.importers.epanet.nodes import read_node
+from transient.importers.epanet.project import Project, opened
+
+_VISCOSITY = 1.1e-5 * 0.3048**2
+_LONGEST_RUN = 366 * 86400
+# A pump's name, its two nodes, and then pairs of a keyword and a value.
+_WORD = r'(?:"[^"]*"|\S+)'
+_POWER = re.compile(rf"({_WORD})(?: {_WORD} {_WORD})+ POWE\w* ([-+.\de]+)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    document: dict[str, Any]
+    """The network as the tables of a case, in SI."""
+    warnings: tuple[str, ...] = ()
+    patterns_hold: float = math.inf
+    """For how long (s) after the snapshot every pattern keeps its value."""
+
+
+def import_network(path: Path, time: float) -> Snapshot:
+    if time > _LONGEST_RUN:
+        raise InputError(path, "a snapshot must lie within a year: lower [import] time")
+    with opened(path) as project:
+        codes = project.codes
+        warnings = list(_run_until(project, round(time)))
+        density = WATER.density * project.getoption(codes.SP_GRAVITY)
+        viscosity = _VISCOSITY * project.getoption(codes.SP_VISCOS)
+        document: dict[str, Any] = {"fluid": {"density": density, "kinematic_viscosity": viscosity}}
+        for index in project.indices(codes.NODECOUNT):
+            kind, table = read_node(project, index)
+            document.setdefault(kind, {})[project.getnodeid(index)] = table
+        for index in project.indices(codes.LINKCOUNT):
+            kind, table = read_link(project, index, density * GRAVITY)
+            document.setdefault(kind, {})[project.getlinkid(index)] = table
+        warnings += [*_left_out(project), *add_leakage(project, document.get("junction", {}))]
+        return Snapshot(document, tuple(warnings), _patterns_hold(project, round(time)))
+
+
+def _run_until(project: Project, time: int) -> Iterator[str]:
+    codes = project.codes
+    _restore_powers(project)
+    project.openH()
+    if time > project.gettimeparam(codes.DURATION):
+        yield f"The snapshot at {time / 3600:g} h lies past the end of the network's own run."
+        project.settimeparam(codes.DURATION, time)
+    project.initH(codes.NOSAVE)
+    while (now := project.runH()) < time:
+        if time - now < project.gettimeparam(codes.HYDSTEP):
+            project.settimeparam(codes.HYDSTEP, time - now)
+        if project.nextH() == 0:
+            raise InputError(
+                project.path,
+                f"EPANET's run halts unbalanced at {now / 3600:g} h: take an earlier snapshot, "
+                "or set UNBALANCED CONTINUE in its [OPTIONS]",
+            )
+    if project.getstatistic(codes.RELATIVEERROR) > project.getoption(codes.ACCURACY):
+        yield "EPANET did not balance at the snapshot, so statuses that controls set may be off."
+
+
+def _restore_powers(project: Project) -> None:
+    """EPANET 2.3.5 converts a pump's kilowatts on reading and again on solving: undo the first."""
+    section = ""
+    for line in project.lines:
+        section = line.upper() if line.startswith("[") else section
+        if section.startswith("[PUMP") and (found := _POWER.match(line)):
+            index = project.getlinkindex(found[1].strip('"'))
+            if project.getlinkvalue(index, project.codes.PUMP_POWER) > 0:
+                project.setlinkvalue(index, project.codes.PUMP_POWER, float(found[2]))
+
+
+def _left_out(project: Project) -> Iterator[str]:
+    codes = project.codes
+    controls, rules = project.getcount(codes.CONTROLCOUNT), project.getcount(codes.RULECOUNT)
+    if controls or rules:
+        yield (
+            f"The network's {controls} controls and {rules} rules set the snapshot, "
+            "but do not act after it."
+        )
+    if short := [
+        project.getlinkid(index)
+        for index in project.indices(codes.LINKCOUNT)
+        if project.getlinktype(index) == codes.PCV
+        and (curve := project.getlinkvalue(index, codes.PCV_CURVE))
+        and project.curve(curve, 1, 1)[-1][0] < project.getlinkvalue(index, codes.SETTING) < 100
+    ]:
+        yield (
+            f"The setting of {listed(short)} is past the end of its curve. That is led up to fully "
+            "open here but not in EPANET, so heads differ: add the point 100 100 to the curve."
+        )
+
+
+def _patterns_hold(project: Project, time: int) -> float:
+    codes, hold = project.codes, math.inf
+    step = project.gettimeparam(codes.PATTERNSTEP)
+    period, spent = divmod(time + project.gettimeparam(codes.PATTERNSTART), step)
+    for index in project.indices(codes.PATCOUNT):
+        count = project.getpatternlen(index)
+        now = project.getpatternvalue(index, period % count + 1) if count else None
+        for ahead in range(1, count):
+            if project.getpatternvalue(index, (period + ahead) % count + 1) != now:
+                hold = min(hold, ahead * step - spent)
+                break
+    return hold

@@ -1,0 +1,20 @@
+"""The solver for each value of `[run] solver`."""
+
+from importlib import import_module
+
+from transient.case.model import Case
+from transient.solvers.solver import Solver
+
+_SLOW = "column.solver:Column"
+_SOLVERS = {
+    "waterhammer": "waterhammer.solver:Waterhammer",
+    "rigid_column": _SLOW,
+    "quasi_steady": _SLOW,
+    "channel": "channels.solver:SaintVenant",
+}
+
+
+def solver_for(case: Case) -> Solver:
+    """Only that one is imported."""
+    module, name = _SOLVERS[case.solver].split(":")
+    return getattr(import_module(f"transient.solvers.{module}"), name)(case)

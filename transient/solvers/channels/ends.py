@@ -1,0 +1,115 @@
+"""The end of a reach, as its node sees it: an outflow that falls as the level rises.
+
+The relation is that of the one wave that the node can send into the reach: a bore if it raises the
+level, and a drawdown if it lowers it.
+"""
+
+import numpy as np
+
+from steady.channels.energy import celerity
+from steady.shared import Floats
+from transient.compiled.marks import inner
+from transient.solvers.channels.fluxes import at_face, in_section
+from transient.solvers.channels.geometry import TINY, TablePlace, surface, wetted
+from transient.solvers.channels.search import MOST_TRIALS, between, narrowed
+from transient.solvers.channels.state import (
+    DRY,
+    FACE_WIDTH,
+    FLUX,
+    PUSH_AFTER,
+    PUSH_BEFORE,
+    SPEED,
+    End,
+)
+
+
+@inner
+def look_inside(cells: Floats, table: Floats, place: TablePlace, end: End, gravity: float) -> None:
+    """Note the water just inside, and the depth below which it falls freely over the end."""
+    level, depth = at_face(cells, end.cell, end.outward)
+    end.bed = max(level - depth, end.sill)
+    water, depth, width = in_section(cells, table, place, end.cell, end.outward, end.bed, gravity)
+    area, velocity, wave = water[0], end.outward * water[1], water[2]
+    end.inner_depth, end.inner_area, end.inner_moment = depth, area, water[3] / gravity
+    end.inner_velocity, end.inner_celerity = velocity, wave
+    # V + 2mc is constant through a drawdown where the area grows as the depth to the power m.
+    power = max(depth * width / (area + TINY), 1.0)
+    critical = max(velocity + 2 * power * wave, 0.0) / (1 + 2 * power)
+    end.least_depth = depth * min(critical / (wave + TINY), 1.0) ** 2
+    end.admittance = wave * width
+
+
+@inner
+def pass_at(table: Floats, place: TablePlace, end: End, level: float, gravity: float) -> float:
+    """Set the end's depth and outflow for a level at its node. Returns the outward velocity.
+
+    Water enters at critical speed at the most, and a level too low to be felt changes nothing.
+    """
+    depth = max(level - end.bed, end.least_depth)
+    area, width, moment = wetted(table, place, depth)
+    wave, rise = celerity(area, width, gravity), depth - end.inner_depth
+    if rise > 1e-6 * depth:
+        jump = (moment - end.inner_moment) * (area - end.inner_area)
+        slowed = np.sqrt(gravity * abs(jump) / (area * end.inner_area + TINY))
+    else:
+        slowed = 2 * gravity * rise / (wave + end.inner_celerity + TINY)
+    velocity = max(end.inner_velocity - slowed, -wave)
+    arriving, outflow = end.inner_area * end.inner_velocity, area * velocity
+    if arriving > 0 and (outflow - arriving) * rise > 0:
+        # The wave cannot make way against the stream.
+        depth, velocity, outflow = end.inner_depth, end.inner_velocity, arriving
+    end.depth, end.outflow = depth, outflow
+    return velocity
+
+
+@inner
+def draw_from_lake(table: Floats, place: TablePlace, end: End, lake: float, gravity: float) -> None:
+    """As `pass_at`, but water that enters first gives up `entry_heads` velocity heads."""
+    search, level = between(end.bed, lake), lake
+    for _ in range(MOST_TRIALS):
+        head = min(pass_at(table, place, end, level, gravity), 0.0) ** 2 / (2 * gravity)
+        end.entry_head = max(end.entry_head, 0.0 if end.entry_heads else head)
+        excess = level + end.entry_heads * head - lake
+        search, level, done = narrowed(search, level, excess, excess, 1e-14 * (1 + abs(lake)))
+        if done:
+            return
+
+
+@inner
+def _momentum_flux(
+    table: Floats, place: TablePlace, flow: float, depth: float, gravity: float
+) -> float:
+    area, _, moment = wetted(table, place, depth)
+    return flow * flow / (area + TINY) + gravity * moment
+
+
+@inner
+def shoot(table: Floats, place: TablePlace, end: End, depth: float, gravity: float) -> None:
+    """Let the inflow enter as a jet of this depth, unless the water inside drowns it."""
+    if end.outflow < 0 and 0 < depth < end.depth:
+        drowned = _momentum_flux(table, place, end.outflow, end.depth, gravity)
+        if _momentum_flux(table, place, end.outflow, depth, gravity) > drowned:
+            end.depth = depth
+
+
+@inner
+def jet_depth(table: Floats, place: TablePlace, giver: End) -> float:
+    """The depth here of a stream that leaves another reach supercritical, or else 0."""
+    if giver.depth != giver.inner_depth or giver.inner_velocity <= giver.inner_celerity:
+        return 0.0
+    return surface(table, place, giver.inner_area)[0]
+
+
+@inner
+def close_end(cells: Floats, table: Floats, place: TablePlace, end: End, gravity: float) -> None:
+    """Give the end's face the flux that its node has settled."""
+    area, width, moment = wetted(table, place, end.depth)
+    velocity = end.outflow / area if end.depth > DRY else 0.0
+    wave = celerity(area, width, gravity)
+    end.flow = end.outward * end.outflow + 0.0
+    end.level = end.bed + end.depth if end.depth > DRY else end.sill
+    end.froude, end.admittance = abs(velocity) / (wave + TINY), wave * width
+    push = end.outflow * velocity + gravity * (moment - end.inner_moment)
+    cells[FLUX, end.face], cells[FACE_WIDTH, end.face] = end.flow, width
+    cells[PUSH_BEFORE, end.face] = cells[PUSH_AFTER, end.face] = push
+    cells[SPEED, end.face] = max(abs(velocity) + wave, abs(end.inner_velocity) + end.inner_celerity)

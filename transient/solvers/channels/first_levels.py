@@ -1,0 +1,99 @@
+"""A first guess at the steady state: the pools that stand when the flow is taken away."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterator
+
+import numpy as np
+
+from steady.shared import Floats, listed
+from transient.elements.common.parts import NEVER
+from transient.errors import InputError
+from transient.solvers.channels import geometry, state
+from transient.solvers.channels.model import Model
+
+_Paths = list[list[tuple[int, float]]]
+
+
+def _ways(model: Model) -> Iterator[tuple[int, int, float]]:
+    """Pairs of places, nodes after cells, and the level that water must pass between them."""
+    waters = model.waters
+    bed, offset = waters.cells[state.BED].tolist(), waters.cells.shape[1]
+    for reach in model.reaches.values():
+        for cell in range(reach.first, reach.own.stop - 1):
+            yield cell, cell + 1, max(bed[cell], bed[cell + 1])
+    for index, node in enumerate(waters.nodes):
+        for end in waters.ends[node["first_end"] : node["last_end"]]:
+            yield offset + index, end["cell"], max(end["sill"], bed[end["cell"]])
+    for barrier in waters.barriers:
+        for each in waters.structures[barrier["first"] : barrier["last"]]:
+            if each["size"] or each["side_slope"] or each["kind"] == state.RATED_WEIR:
+                yield offset + barrier["start"], offset + barrier["end"], each["crest"]
+
+
+def _spill_levels(paths: _Paths, outfalls: dict[int, float]) -> tuple[Floats, Floats]:
+    """The lowest level at which each place drains, and whether its outfall stands that high."""
+    spill, pooled = np.full(len(paths), np.inf), np.zeros(len(paths), bool)
+    queue = [(level, False, place) for place, level in outfalls.items()]
+    heapq.heapify(queue)
+    while queue:
+        level, perched, place = heapq.heappop(queue)
+        if spill[place] == np.inf:
+            spill[place], pooled[place] = level, not perched
+            for other, crest in paths[place]:
+                if other not in outfalls and spill[other] == np.inf:
+                    heapq.heappush(queue, (max(level, crest), perched or crest > level, other))
+    return spill, pooled
+
+
+def _sheet(model: Model) -> Floats:
+    """About the critical depth of all the inflows: a stream is slow to wet a dry bed."""
+    waters = model.waters
+    lengths = [reach.table.length for reach in model.reaches.values()]
+    flow = np.maximum(waters.nodes["supply"], 0).sum() + waters.reaches["lateral"] @ lengths
+    width = geometry.areas(waters.table, waters.places[model.cell], np.ones(len(model.cell)))
+    return np.cbrt((flow / width) ** 2 / model.case.site.gravity)
+
+
+def flood(model: Model) -> list[str]:
+    """Fill the pools that a fixed level holds or a stream feeds. Returns the closed reaches."""
+    waters, offset = model.waters, model.waters.cells.shape[1]
+    paths: _Paths = [[] for _ in range(offset + len(waters.nodes))]
+    for one, other, crest in _ways(model):
+        paths[one].append((other, crest))
+        paths[other].append((one, crest))
+    outfalls = {
+        offset + index: node["level"] if node["kind"] == state.RESERVOIR else -NEVER
+        for index, node in enumerate(waters.nodes)
+        if node["kind"] != state.JUNCTION
+    }
+    spill, wet = _spill_levels(paths, outfalls)
+    streams = [
+        *outfalls,
+        *(offset + np.flatnonzero(waters.nodes["supply"] > 0)),
+        *model.cell[model.each_cell(waters.reaches["lateral"]) > 0],
+    ]
+    fed = set(streams)
+    while streams:
+        place = streams.pop()
+        for other, crest in paths[place]:
+            passes = crest < spill[place] if place in outfalls else crest <= spill[place]
+            if other not in fed and passes and spill[other] <= spill[place]:
+                fed.add(other)
+                streams.append(other)
+    wet[list(fed)] = True
+    closed = [name for name, reach in model.reaches.items() if spill[reach.first] == np.inf]
+    if filling := [name for name in closed if wet[model.reaches[name].first]]:
+        raise InputError(
+            model.case.source,
+            f"[channel.{filling[0]}] initial: water enters {listed(filling)} at the start, but "
+            "nothing fixes a steady level there: give every channel an `initial`, or end this one "
+            "at an outlet, a reservoir, a weir or an open gate",
+        )
+    depth = np.where(wet, spill, -np.inf)[model.cell] - waters.cells[state.BED, model.cell]
+    running = np.isin(model.cell, list(fed))
+    model.set_depths(
+        model.cell, np.where(wet[model.cell], np.maximum(depth, _sheet(model) * running), 0.0)
+    )
+    return closed

@@ -1,0 +1,123 @@
+"""Reading the tables that describe cross-sections.
+
+A table's rows are depths between which the surface width is straight, so the area and its moment
+are exact polynomials. Each row holds one section, and the change from it to the next along the
+channel. A `TablePlace` is a run of rows and a share of that change.
+"""
+
+import numpy as np
+
+from steady.shared import Floats, power
+from transient.compiled.marks import inlined, inner
+from transient.compiled.records import Record, Records
+
+
+# `row` is the one last used, which is nearly always the next one wanted.
+class TablePlace(Record):
+    first: int
+    last: int
+    share: float
+    row: int
+
+
+# FRICTION is the perimeter that would give the section's conveyance with a Manning's n of 1.
+DEPTH, WIDTH, WIDENING, AREA, MOMENT, FRICTION, FRICTION_SLOPE = range(7)
+COLUMNS = 7
+
+Band = tuple[float, float, float, float, float, float, float]
+"""One row of the table as it is at one place."""
+
+TINY = 1e-100
+
+
+@inlined
+def _entry(table: Floats, place: TablePlace, row: int, column: int) -> float:
+    return table[row, 0, column] + place.share * table[row, 1, column]
+
+
+@inner
+def _row_below(table: Floats, place: TablePlace, column: int, value: float) -> int:
+    low, high = place.first, place.last
+    row = min(max(place.row, low), high)
+    if (row == low or _entry(table, place, row, column) < value) and (
+        row == high or _entry(table, place, row + 1, column) >= value
+    ):
+        return row
+    while low < high:
+        middle = (low + high + 1) // 2
+        if _entry(table, place, middle, column) < value:
+            low = middle
+        else:
+            high = middle - 1
+    return low
+
+
+@inner
+def band_at(table: Floats, place: TablePlace, column: int, value: float) -> Band:
+    """The band in which the depth or the area has this value. `place.row` is left at its row."""
+    row = place.row = _row_below(table, place, column, value)
+    return (
+        table[row, 0, DEPTH],
+        _entry(table, place, row, WIDTH),
+        _entry(table, place, row, WIDENING),
+        _entry(table, place, row, AREA),
+        _entry(table, place, row, MOMENT),
+        _entry(table, place, row, FRICTION),
+        _entry(table, place, row, FRICTION_SLOPE),
+    )
+
+
+@inlined
+def wetted_in(band: Band, depth: float) -> tuple[float, float, float]:
+    """The area, the surface width and the area's moment about the surface."""
+    over, area, width = depth - band[DEPTH], band[AREA], band[WIDTH]
+    spread = over * band[WIDENING]
+    moment = band[MOMENT] + over * (area + over * (0.5 * width + spread * (1 / 6)))
+    return area + over * (width + 0.5 * spread), width + spread + TINY, moment
+
+
+@inlined
+def surface_in(band: Band, area: float) -> tuple[float, float]:
+    """The depth and the surface width at which a section holds this area."""
+    more, below = area - band[AREA], band[WIDTH]
+    width = np.sqrt(below * below + 2 * more * band[WIDENING]) + TINY
+    return band[DEPTH] + 2 * more / (below + width), width
+
+
+@inlined
+def perimeter_in(band: Band, depth: float) -> float:
+    return band[FRICTION] + (depth - band[DEPTH]) * band[FRICTION_SLOPE]
+
+
+@inner
+def wetted(table: Floats, place: TablePlace, depth: float) -> tuple[float, float, float]:
+    return wetted_in(band_at(table, place, DEPTH, depth), depth)
+
+
+@inner
+def surface(table: Floats, place: TablePlace, area: float) -> tuple[float, float]:
+    return surface_in(band_at(table, place, AREA, area), area)
+
+
+@inner
+def friction_perimeter(table: Floats, place: TablePlace, depth: float) -> float:
+    return perimeter_in(band_at(table, place, DEPTH, depth), depth)
+
+
+@inlined
+def resistance(perimeter: float, area: float) -> float:
+    """1 / K², with K the conveyance: `steady.channels.Channel.friction_slope` at unit flow."""
+    return power(perimeter / area, 4 / 3) / (area * area)
+
+
+def areas(table: Floats, places: Records[TablePlace], depths: Floats) -> Floats:
+    """The areas of many places at once, outside the kernels."""
+    found = np.empty(len(places))
+    for first in np.unique(places["first"]):
+        chosen = places["first"] == first
+        rows = table[first : places["last"][chosen][0] + 1]
+        rows = rows[np.maximum(np.searchsorted(rows[:, 0, DEPTH], depths[chosen]) - 1, 0)]
+        entry = (rows[:, 0] + places["share"][chosen, None] * rows[:, 1]).T
+        over = depths[chosen] - entry[DEPTH]
+        found[chosen] = entry[AREA] + over * (entry[WIDTH] + over * entry[WIDENING] / 2)
+    return found

@@ -1,0 +1,110 @@
+"""The cells of a case's channels: their beds, sections and roughness. Nothing here compiles."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+import steady.channels
+from steady.shared import Floats, Indices
+from transient.case.model import Case
+from transient.elements.channel import Channel
+
+_DEFAULT_CELLS, _FEWEST_BY_DEFAULT = 200, 10
+_NOTABLE_HEIGHT = 0.02
+
+
+class Reach:
+    """One channel's cells. `first` is the place of its first among all cells, ghosts included."""
+
+    def __init__(self, name: str, table: Channel, count: int, first: int) -> None:
+        self.name, self.table, self.count, self.first = name, table, count, first
+        self.own = slice(first, first + count)
+        self.spacing = table.length / count
+        self.faces = np.linspace(0, table.length, count + 1)
+        self.chainage = (self.faces[:-1] + self.faces[1:]) / 2
+        bed = table.bed_levels
+        self.bed = bed.along(self.chainage)
+        # Just inside each cell, so that a step on a face belongs to neither.
+        inset = 1e-9 * self.spacing
+        self.bed_behind = bed.along(self.faces[:-1] + inset)
+        self.bed_ahead = bed.along(self.faces[1:] - inset)
+        self.stations = np.array([each.chainage or 0.0 for each in table.section])
+
+    @cached_property
+    def _own_roughness(self) -> bool:
+        return any(each.manning is not None for each in self.table.section)
+
+    @cached_property
+    def sections(self) -> list[steady.channels.Channel]:
+        """Each with a friction slope that `roughness` multiplies."""
+        table, make = self.table, steady.channels.Channel
+        if table.chezy is not None:
+            return [make(each.geometry(), chezy=1.0) for each in table.section]
+        usual = table.manning.values[0] if table.manning and self._own_roughness else 1.0
+        return [make(each.geometry(), manning=each.manning or usual) for each in table.section]
+
+    @cached_property
+    def roughness(self) -> Floats:
+        if self.table.chezy is not None:
+            return self.table.chezy.along(self.chainage) ** -2.0
+        if self.table.manning is None or self._own_roughness:
+            return np.full(self.count, float(any(np.any(each.manning) for each in self.sections)))
+        return self.table.manning.along(self.chainage) ** 2
+
+    @property
+    def rectangular(self) -> bool:
+        return all(isinstance(each.section, steady.channels.Rectangle) for each in self.sections)
+
+    def between_sections(self, chainage: Floats) -> tuple[Indices, Floats]:
+        """The section before each chainage, and the share of the way to the next."""
+        position = np.interp(chainage, self.stations, np.arange(len(self.stations)))
+        before = np.minimum(position.astype(np.intp), max(len(self.stations) - 2, 0))
+        return before, position - before
+
+    @cached_property
+    def bank(self) -> Floats:
+        """The level at which each cell overtops, or infinity."""
+        if self.table.bank is not None:
+            return self.table.bank.along(self.chainage)
+        heights = [each.section.height or np.inf for each in self.sections]
+        height = np.interp(self.chainage, self.stations, np.minimum(heights, 1e30))
+        return np.where(height < 1e6, self.bed + height, np.inf)
+
+    def warnings(self) -> Iterator[str]:
+        chainage, level = np.array(self.table.bed_levels.points).T
+        inside = (chainage > self.chainage[0]) & (chainage < self.chainage[-1])
+        after = np.searchsorted(self.chainage, chainage[inside])
+        seen = np.maximum.reduce([self.bed, self.bed_behind, self.bed_ahead])
+        missed = level[inside] - np.maximum(seen[after - 1], seen[after])
+        if missed.max(initial=0) > _NOTABLE_HEIGHT:
+            yield (
+                f"The cells of channel {self.name} miss a crest of its bed at "
+                f"{chainage[inside][missed.argmax()]:g} m by {missed.max():.2f} m. Give it more "
+                "cells, or make that crest a weir."
+            )
+        steps = (np.diff(chainage) == 0) & (abs(np.diff(level)) > _NOTABLE_HEIGHT)
+        if steps.any():
+            yield (
+                f"The bed of channel {self.name} has a step at {chainage[1:][steps][0]:g} m, over "
+                "which levels can be some per cent out. Ramp it over five cells, or make it a weir."
+            )
+        if len(chainage) > 1 and np.ptp(chainage) < self.table.length - 2.01 * self.spacing:
+            yield (
+                f"The bed of channel {self.name} is given from {chainage[0]:g} to "
+                f"{chainage[-1]:g} m of its {self.table.length:g} m, and is level beyond."
+            )
+
+
+def plan_reaches(case: Case) -> dict[str, Reach]:
+    channels = case.every(Channel)
+    spacing = max(channel.length for channel in channels.values()) / _DEFAULT_CELLS
+    # The first cell starts a cache line.
+    reaches, first = {}, 8
+    for name, channel in channels.items():
+        count = channel.cells or max(round(channel.length / spacing), _FEWEST_BY_DEFAULT)
+        reaches[name] = Reach(name, channel, count, first)
+        first += count + 2
+    return reaches

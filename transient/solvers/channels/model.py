@@ -1,0 +1,268 @@
+"""Lays a case out in the arrays that the kernels work on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from steady import Curve
+from steady.curves import integral_to, pieces_of
+from steady.shared import Floats
+from transient.case.model import Case
+from transient.compiled.records import Records, address_of, aligned, records
+from transient.elements.common import storage
+from transient.elements.common.parts import NEVER
+from transient.elements.gate import Gate
+from transient.elements.outlet import Outlet
+from transient.elements.reservoir import Reservoir
+from transient.elements.tank import Tank
+from transient.elements.weir import Weir
+from transient.errors import InputError
+from transient.quantities.keys import ZERO
+from transient.quantities.tables import Table
+from transient.solvers.channels import bands, geometry, state
+from transient.solvers.channels.active_cells import wake_all
+from transient.solvers.channels.grid import Reach
+from transient.solvers.channels.slopes import limited
+from transient.solvers.channels.state import ChannelNode, Structure
+from transient.solvers.channels.tabulation import tabulate
+
+_OUTLETS = {"free": state.FREE, "normal": state.NORMAL}
+
+
+class Model:
+    """With `held`, schedules keep their first values and tanks their levels: a steady problem."""
+
+    def __init__(self, case: Case, reaches: dict[str, Reach], *, held: bool) -> None:
+        self.case, self.reaches, self._held = case, reaches, held
+        self._curves: list[Curve] = []
+        self.node_index = {name: index for index, name in enumerate(case.nodes)}
+        self.end_index: dict[tuple[str, int], int] = {}
+        self.structure_index: dict[str, int] = {}
+        self.cell = np.concatenate(
+            [np.arange(r.first, r.first + r.count) for r in reaches.values()]
+        )
+        size = self.cell[-1] + 2
+        # An odd number of cache lines to a row keeps the rows from evicting one another.
+        size += -size % 16 + 8
+        nodes, rates = self._nodes(), np.zeros(size)
+        structures, barriers = self._structures(nodes)
+        clock = records(state.Clock, 1)
+        clock["gravity"], clock["longest_step"] = case.site.gravity, NEVER
+        table, places, face_places = self._tables(size)
+        self.waters = state.Waters(
+            cells=self._cells(size),
+            table=table,
+            places=places,
+            face_places=face_places,
+            bands=np.zeros((bands.ROWS, size)),
+            face_bands=np.zeros((bands.ROWS, size)),
+            rates=rates,
+            rate_bits=rates.view(np.int64),
+            reaches=self._reaches(),
+            ends=self._ends(nodes),
+            nodes=nodes,
+            structures=structures,
+            barriers=barriers,
+            clock=clock,
+        )
+
+    def each_cell(self, values: Any) -> Floats:
+        """A value for each reach, repeated for each of its cells."""
+        return np.repeat(values, [reach.count for reach in self.reaches.values()])
+
+    def set_depths(self, cell: Any, depth: Floats) -> None:
+        places, table = self.waters.places[cell], self.waters.table
+        self.waters.cells[state.AREA, cell] = geometry.areas(table, places, np.maximum(depth, 0.0))
+
+    def stored_volume(self) -> float:
+        """In the channels, and above the floors of the tanks (m³)."""
+        waters, tanks = self.waters, self.waters.nodes[self.waters.nodes["kind"] == state.TANK]
+        volume = waters.cells[state.AREA, self.cell] * self.each_cell(waters.reaches["spacing"])
+        return float(volume.sum() + np.sum(tanks["volume"] - tanks["least"]))
+
+    def clocks(self) -> Iterator[tuple[str, int]]:
+        """The trigger and the address of each clock that waits for one."""
+        case, waters = self.case, self.waters
+        for family, index, rows in (
+            (case.nodes, self.node_index, waters.nodes),
+            (case.links, self.structure_index, waters.structures),
+        ):
+            for name, row in index.items():
+                if trigger := getattr(family[name], "trigger", None):
+                    yield trigger, address_of(rows, "origin", row)
+
+    def _refer(self, curve: Curve) -> tuple[int, int]:
+        self._curves.append(curve)
+        return pieces_of(curve).ctypes.data, len(pieces_of(curve))
+
+    def _schedule(self, table: Table) -> tuple[int, int]:
+        return self._refer((Table.constant(table.initial) if self._held else table).curve)
+
+    def _cells(self, size: int) -> Floats:
+        cells = aligned(np.zeros(state.ROWS * size)).reshape(-1, size)
+        for reach in self.reaches.values():
+            own = reach.own
+            cells[state.BED, own], cells[state.ROUGHNESS, own] = reach.bed, reach.roughness
+            cells[[state.RISE, state.SMOOTH_RISE], own] = _rises(reach)
+            if reach.rectangular:
+                widths = [each.section.surface_width(0.0) for each in reach.sections]
+                cells[state.WIDTH, own] = np.interp(reach.chainage, reach.stations, widths)
+                cells[state.FACE_WIDTH, own] = np.interp(reach.faces[1:], reach.stations, widths)
+        return cells
+
+    def _tables(self, size: int) -> tuple[Floats, Records, Records]:
+        places, face_places = records(geometry.TablePlace, size), records(geometry.TablePlace, size)
+        tables: list[Floats] = []
+        for reach in self.reaches.values():
+            earlier = len(tables)
+            tables += tabulate(reach.sections)
+            starts = np.cumsum([0, *map(len, tables)])[earlier:]
+            for chosen, chainage in (
+                (places[reach.own], reach.chainage),
+                (face_places[reach.first - 1 : reach.own.stop], reach.faces),
+            ):
+                before, chosen["share"] = reach.between_sections(chainage)
+                chosen["first"], chosen["last"] = starts[before], starts[before + 1] - 1
+        return np.concatenate(tables), places, face_places
+
+    def _reaches(self) -> Records:
+        rows = records(state.ReachState, len(self.reaches))
+        for row, reach in zip(rows, self.reaches.values(), strict=True):
+            row["first"], row["end"], row["spacing"] = reach.first, reach.own.stop, reach.spacing
+            row["rectangular"], row["rough"] = reach.rectangular, reach.roughness.any()
+            row["lateral_schedule"] = self._schedule(reach.table.lateral_inflow)
+        wake_all(rows)
+        return rows
+
+    def _nodes(self) -> Records:
+        rows = records(state.ChannelNode, len(self.case.nodes))
+        rows["capped_at"] = rows["spilled_at"] = NEVER
+        rows["inflow"] = rows["demand"] = self._schedule(ZERO)
+        for row, node in zip(rows, self.case.nodes.values(), strict=True):
+            row["floor"] = -NEVER
+            if isinstance(node, Reservoir):
+                row["kind"], row["curve"] = state.RESERVOIR, self._schedule(node.level)
+            elif isinstance(node, Outlet):
+                row["kind"] = _OUTLETS[node.rating] if isinstance(node.rating, str) else state.RATED
+                row["level"], row["brink"] = -NEVER, node.elevation
+            else:
+                row["inflow"], row["demand"] = map(self._schedule, (node.inflow, node.demand))
+                row["level"] = -NEVER
+            if isinstance(node, Tank):
+                self._fill_tank(row, node)
+        return rows
+
+    def _fill_tank(self, row: ChannelNode, tank: Tank) -> None:
+        row["floor"] = tank.lowest_level
+        if self._held or tank.hold_level:
+            row["kind"], row["curve"] = state.RESERVOIR, self._schedule(Table.constant(tank.level))
+            return
+        values, row["volume"] = storage.describe(tank.plan_area, tank.level, None, tank.max_level)
+        row["kind"], row["curve"], row["most"] = (
+            state.TANK,
+            self._refer(values["area"]),
+            values["most"],
+        )
+        row["least"] = integral_to(pieces_of(values["area"]), tank.lowest_level)
+
+    def _ends(self, nodes: Records[ChannelNode]) -> Records:
+        listed = [
+            (self.node_index[node], name, outward)
+            for name, reach in self.reaches.items()
+            for node, outward in ((reach.table.start, -1), (reach.table.end, 1))
+        ]
+        listed.sort()
+        at, every = [node for node, _, _ in listed], np.arange(len(nodes))
+        nodes["first_end"], nodes["last_end"] = (
+            np.searchsorted(at, every, s) for s in ("left", "right")
+        )
+        rows, names = records(state.End, len(listed)), list(self.case.nodes)
+        for index, (node, name, outward) in enumerate(listed):
+            self.end_index[name, outward] = index
+            row, reach = rows[index], self.reaches[name]
+            table, own = reach.table, 0 if outward < 0 else reach.count - 1
+            row["cell"], row["outward"] = reach.first + own, outward
+            row["face"] = reach.first + own - (outward < 0)
+            bed = (reach.bed_behind if outward < 0 else reach.bed_ahead)[own]
+            row["sill"] = max(bed, nodes["floor"][node])
+            row["entry_heads"] = 0.0 if table.entry_loss is None else 1 + table.entry_loss
+            row["jet_schedule"] = self._schedule((outward < 0 and table.inlet_depth) or ZERO)
+            if nodes["kind"][node] == state.NORMAL:
+                row["root_slope"] = self._root_slope(names[node], reach, own, outward)
+            elif nodes["kind"][node] == state.RATED:
+                nodes["curve"][node] = self._refer(
+                    _rating(self.case.nodes[names[node]].rating, bed)
+                )
+        return rows
+
+    def _root_slope(self, outlet: str, reach: Reach, own: int, outward: int) -> float:
+        """√S over the roughness, with S the fall of the bed between the last two cells."""
+        slope = (reach.bed[own - outward] - reach.bed[own]) / reach.spacing
+        if slope <= 0 or reach.roughness[own] == 0:
+            raise InputError(
+                self.case.source,
+                f"[outlet.{outlet}] rating: normal depth needs friction and a bed that falls at "
+                f'that end of channel {reach.name}: give it both, or use "free" or a table',
+            )
+        return float(np.sqrt(slope / reach.roughness[own]))
+
+    def _structures(self, nodes: Records[ChannelNode]) -> tuple[Records, Records]:
+        groups: dict[tuple[int, int], list[str]] = {}
+        for name, link in self.case.links.items():
+            if isinstance(link, Weir | Gate):
+                start, end = sorted(self.node_index[node] for node in (link.start, link.end))
+                groups.setdefault((start, end), []).append(name)
+        rows = records(state.Structure, sum(map(len, groups.values())))
+        barriers = records(state.Barrier, len(groups))
+        for index, ((start, end), names) in enumerate(groups.items()):
+            first = len(self.structure_index)
+            barriers[index] = (start, end, first, first + len(names), 0.0)
+            nodes["structures"][[start, end]] += 1
+            for position, name in enumerate(names, first):
+                self.structure_index[name] = position
+                row, link = rows[position], self.case.links[name]
+                row["direction"] = 1 if self.node_index[link.start] == start else -1
+                row["floor"] = nodes["floor"][[start, end]].max()
+                self._fill_structure(row, link)
+        return rows, barriers
+
+    def _fill_structure(self, row: Structure, link: Weir | Gate) -> None:
+        row["coefficient"] = (link.discharge_coefficient or 0) * np.sqrt(2 * self.case.site.gravity)
+        if isinstance(link, Gate):
+            row["kind"], row["width"], row["curve"] = (
+                state.GATE,
+                link.width,
+                self._schedule(link.opening),
+            )
+            row["crest_schedule"] = self._schedule(Table.constant(link.sill))
+            return
+        row["crest_schedule"], row["side_slope"] = self._schedule(link.crest), link.side_slope
+        if link.rating_curve is None:
+            row["kind"], row["curve"] = state.WEIR, self._schedule(link.length or ZERO)
+        else:
+            row["kind"], row["curve"] = state.RATED_WEIR, self._refer(link.rating_curve)
+
+
+def _rises(reach: Reach) -> tuple[Floats, Floats]:
+    """Half the bed's rise across each cell: as it is, and as a limiter sees it from the centres.
+
+    A cell that holds a bend takes its gentler side, and no two cells may overshoot each other:
+    either would stand as a dam, and hold a false pond where the water is thin.
+    """
+    limit = np.vectorize(limited)
+    steps = np.pad(np.diff(reach.bed), 1, "edge")
+    smooth = limit(steps[:-1], steps[1:], 0.0)
+    rise = 2 * limit(reach.bed - reach.bed_behind, reach.bed_ahead - reach.bed, 0.0)
+    rise = np.clip(rise, np.minimum(2 * smooth, 0), np.maximum(2 * smooth, 0))
+    together = np.maximum(abs(rise[:-1] + rise[1:]), geometry.TINY)
+    allowed = np.pad(np.minimum(abs(steps[1:-1]) / together, 1), 1, constant_values=1)
+    return rise * np.minimum(allowed[:-1], allowed[1:]), smooth
+
+
+def _rating(table: Table, bed: float) -> Curve:
+    """It starts from nothing at the bed, and goes on along its last slope."""
+    start = [(bed, 0.0)] if table.points[0][0] > bed and table.points[0][1] > 0 else []
+    return Curve([*start, *table.points], interpolation=table.interpolation, extend=True)

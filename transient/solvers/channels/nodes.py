@@ -1,0 +1,170 @@
+"""The level at which a node's flows balance, and what it then gives to its reaches."""
+
+import numpy as np
+
+from steady.curves import inverse_integral
+from steady.shared import Floats
+from transient.compiled.marks import inner
+from transient.compiled.records import Records, pieces
+from transient.elements.common.parts import NEVER, look_up
+from transient.solvers.channels.ends import close_end, draw_from_lake, jet_depth, pass_at, shoot
+from transient.solvers.channels.geometry import (
+    TINY,
+    TablePlace,
+    friction_perimeter,
+    resistance,
+    wetted,
+)
+from transient.solvers.channels.search import MOST_TRIALS, between, narrowed
+from transient.solvers.channels.state import (
+    FREE,
+    JUNCTION,
+    NORMAL,
+    RATED,
+    RESERVOIR,
+    TANK,
+    ChannelNode,
+    End,
+)
+
+SHALLOW = 0.01
+"""In a tank shallower than this (m), the demand falls with the depth."""
+
+
+@inner
+def _arriving(
+    table: Floats,
+    places: Records[TablePlace],
+    ends: Records[End],
+    node: ChannelNode,
+    level: float,
+    gravity: float,
+) -> float:
+    total = 0.0
+    for index in range(node.first_end, node.last_end):
+        pass_at(table, places[ends[index].face], ends[index], level, gravity)
+        total += ends[index].outflow
+    return total
+
+
+@inner
+def open_node(
+    table: Floats,
+    places: Records[TablePlace],
+    ends: Records[End],
+    node: ChannelNode,
+    time: float,
+    gravity: float,
+) -> None:
+    """Follow the node's schedules, and find the most that its reaches can give it."""
+    time = max(time - node.origin, 0.0)
+    node.supply = look_up(node.inflow, time) - look_up(node.demand, time)
+    node.brought, node.conductance, node.capped, node.available = 0.0, 0.0, False, np.inf
+    if node.kind == RESERVOIR:
+        node.level = look_up(node.curve, time)
+    elif node.kind == TANK:
+        node.level = inverse_integral(pieces(node.curve), node.volume)[0]
+        if node.supply < 0 and node.level < node.floor + SHALLOW:
+            node.conductance, node.capped = -node.supply / SHALLOW, True
+            node.supply *= max(node.level - node.floor, 0.0) / SHALLOW
+    elif node.kind == FREE:
+        node.level = -NEVER
+    else:
+        node.available = _arriving(table, places, ends, node, -NEVER, gravity)
+
+
+@inner
+def _leaving(
+    table: Floats, places: Records[TablePlace], ends: Records[End], node: ChannelNode, level: float
+) -> float:
+    """What a junction or a rated outlet must be given at this level."""
+    if node.kind == RATED:
+        return max(look_up(node.curve, level), 0.0)
+    if node.kind == NORMAL:
+        end = ends[node.first_end]
+        depth = max(level - end.bed, 1e-20)
+        area = wetted(table, places[end.face], depth)[0]
+        perimeter = friction_perimeter(table, places[end.face], depth)
+        return end.root_slope / np.sqrt(resistance(perimeter, area))
+    return -node.supply - node.brought
+
+
+@inner
+def find_level(
+    table: Floats,
+    places: Records[TablePlace],
+    ends: Records[End],
+    node: ChannelNode,
+    gravity: float,
+) -> None:
+    """Balance a junction or a rated outlet. Other nodes have their levels already."""
+    if node.kind in (TANK, RESERVOIR, FREE):
+        return
+    lowest, admittance = np.inf, TINY
+    for index in range(node.first_end, node.last_end):
+        lowest, admittance = min(lowest, ends[index].bed), admittance + ends[index].admittance
+    search, level = between(lowest, np.inf), max(node.level, lowest)
+    if node.level == -NEVER:
+        level = ends[node.first_end].bed + ends[node.first_end].inner_depth
+    if _leaving(table, places, ends, node, lowest) >= node.available:
+        level = lowest
+    for _ in range(MOST_TRIALS):
+        node.level = level
+        short = _leaving(table, places, ends, node, level)
+        short -= _arriving(table, places, ends, node, level, gravity)
+        move = min(abs(short) / admittance, 0.1)
+        search, level, done = narrowed(search, level, short, move, 1e-15 * (1 + abs(level)))
+        if done:
+            return
+
+
+@inner
+def _share_exactly(ends: Records[End], node: ChannelNode) -> None:
+    """Give the search's last error to the deepest end, so that a junction loses no water."""
+    wanted = -node.supply - node.brought
+    node.capped = node.supply < 0 and wanted > node.available
+    node.outflow = node.available + node.brought if node.capped else -node.supply
+    deepest, rest = node.first_end, min(wanted, node.available)
+    for index in range(node.first_end, node.last_end):
+        if ends[index].depth > ends[deepest].depth:
+            deepest = index
+    for index in range(node.first_end, node.last_end):
+        if index != deepest:
+            rest -= ends[index].outflow
+    ends[deepest].outflow = rest
+
+
+@inner
+def close_node(
+    cells: Floats,
+    table: Floats,
+    places: Records[TablePlace],
+    ends: Records[End],
+    node: ChannelNode,
+    time: float,
+    gravity: float,
+) -> None:
+    """Settle the node's ends, once its structures' flows are known."""
+    find_level(table, places, ends, node, gravity)
+    if node.kind == JUNCTION:
+        _share_exactly(ends, node)
+    joint = node.kind == JUNCTION and node.last_end - node.first_end == 2
+    plain = node.structures == 0 and node.kind not in (TANK, RESERVOIR)
+    node.head, gained = node.brink if node.kind == FREE else node.level, node.brought
+    for index in range(node.first_end, node.last_end):
+        end = ends[index]
+        place, depth = places[end.face], look_up(end.jet_schedule, time)
+        if node.kind in (TANK, RESERVOIR, FREE):
+            draw_from_lake(table, place, end, node.level, gravity)
+        elif joint and depth == 0:
+            depth = jet_depth(table, place, ends[node.first_end + node.last_end - 1 - index])
+        shoot(table, place, end, depth, gravity)
+        close_end(cells, table, place, end, gravity)
+        gained += end.outflow
+        node.conductance += end.admittance
+        if plain and (node.last_end - node.first_end == 1 or (joint and end.outflow < 0)):
+            node.head = end.level
+    if node.kind == TANK:
+        node.outflow, node.filling = -node.supply, gained + node.supply
+    elif node.kind != JUNCTION:
+        node.outflow = gained

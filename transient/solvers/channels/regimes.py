@@ -1,0 +1,81 @@
+"""What a steady surface is made of: the classes of its profiles, its controls and its jumps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+
+from steady.channels.energy import celerity
+from steady.channels.profiles import class_of
+from steady.shared import Floats
+from transient.results.variables import Contents
+from transient.solvers.channels import state
+from transient.solvers.channels.grid import Reach
+from transient.solvers.channels.model import Model
+
+# A Froude number below this is still water, and within this of 1 is critical.
+_STILL, _CRITICAL = 1e-7, 1e-2
+# Thinner water (m) is a film that has yet to drain.
+_FILM = 1e-6
+
+
+def _froude(model: Model, reach: Reach) -> Floats:
+    """Signed as the flow is."""
+    area, width, depth, velocity = model.waters.cells[
+        [state.AREA, state.WIDTH, state.DEPTH, state.VELOCITY], reach.own
+    ]
+    wave = celerity(np.maximum(area, 1e-30), width, model.case.site.gravity)
+    return np.where(depth > _FILM, velocity / wave, 0.0)
+
+
+def _classes(model: Model, reach: Reach, froude: Floats) -> Iterator[str]:
+    gravity, cells = model.case.site.gravity, model.waters.cells[:, reach.own]
+    before, share = reach.between_sections(reach.chainage)
+
+    @cache
+    def unit_critical_slope(station: int, flow: float) -> float:
+        try:
+            return reach.sections[station].critical_slope(flow)
+        except ValueError:  # Too much to be critical below a pipe's crown.
+            return np.inf
+
+    for i, (area, flow, depth, drag) in enumerate(
+        cells[[state.AREA, state.FLOW, state.DEPTH, state.DRAG]].T
+    ):
+        if abs(froude[i]) < _STILL:
+            yield "still" if depth > _FILM else "dry"
+            continue
+        slope = (reach.bed_behind[i] - reach.bed_ahead[i]) * np.sign(flow) / reach.spacing
+        rounded = float(f"{abs(flow):.3g}")
+        critical = reach.roughness[i] * unit_critical_slope(before[i] + round(share[i]), rounded)
+        yield class_of(slope, drag * flow**2 / (gravity * area), critical, abs(froude[i]) > 1)
+
+
+def _features(model: Model, reach: Reach, froude: Floats) -> Iterator[tuple[str, float]]:
+    """Where the flow passes through critical: smoothly at a control, and back at a jump."""
+    ends = model.waters.ends[[model.end_index[reach.name, outward] for outward in (-1, 1)]]
+    at_ends = np.where(ends["depth"] > _FILM, ends["froude"], 0.0)
+    critical = abs(at_ends - 1) < _CRITICAL
+    chainage = np.r_[0.0, reach.chainage, reach.table.length]
+    excess = np.r_[at_ends[0], abs(froude), at_ends[1]] - 1
+    if critical[0]:
+        yield "control", 0.0
+    for i in np.flatnonzero((excess[:-1] > 0) != (excess[1:] > 0)):
+        if not (i == 0 and critical[0]) and not (i == reach.count and critical[1]):
+            quickens = (excess[i + 1] > 0) == (froude[max(i - 1, 0) : i + 1].sum() > 0)
+            share = excess[i] / (excess[i] - excess[i + 1])
+            yield "control" if quickens else "jump", np.interp(share, (0, 1), chainage[i : i + 2])
+    if critical[1]:
+        yield "control", reach.table.length
+
+
+def add_regimes(contents: Contents, model: Model) -> None:
+    froudes = [(reach, _froude(model, reach)) for reach in model.reaches.values()]
+    contents.add("point_froude", abs(np.concatenate([froude for _, froude in froudes])))
+    contents.add_names("point_class", [name for pair in froudes for name in _classes(model, *pair)])
+    found = [(pair[0].name, *each) for pair in froudes for each in _features(model, *pair)]
+    contents.add_names("transition_link", [link for link, _, _ in found])
+    contents.add_names("transition_kind", [kind for _, kind, _ in found])
+    contents.add("transition_chainage", [chainage for _, _, chainage in found])

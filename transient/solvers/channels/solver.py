@@ -1,0 +1,90 @@
+"""Saint-Venant's equations in a network of channels."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from transient.elements.common.parts import NEVER
+from transient.results.recorder import Recorder
+from transient.results.result_file import ResultFile
+from transient.results.variables import Contents
+from transient.solvers.channels import state, warnings
+from transient.solvers.channels.grid import Reach, plan_reaches
+from transient.solvers.channels.model import Model
+from transient.solvers.channels.regimes import add_regimes
+from transient.solvers.channels.saving import Saving
+from transient.solvers.channels.stepper import ChannelStepper, resume
+from transient.solvers.solver import Listing, Plan, Solver, Stepper
+
+
+class SaintVenant(Solver):
+    @cached_property
+    def reaches(self) -> dict[str, Reach]:
+        return plan_reaches(self.case)
+
+    def plan(self) -> Plan:
+        """All that can be checked without compiling, so not the search for a steady state."""
+        model, step = Model(self.case, self.reaches, held=False), self.case.run.time_step
+        Saving(model, Recorder(Contents(self.case), self.span, None), self.span, self.earlier)
+        facts = [
+            ("Time step", f"{step:.6g} s (given)" if step else "follows the Courant limit"),
+            ("Grid", f"{len(model.cell)} cells in {len(self.reaches)} channels"),
+        ]
+        rows = [
+            (
+                name,
+                ", ".join(dict.fromkeys(section.shape for section in reach.table.section)),
+                "given" if reach.table.initial else "steady",
+                f"{reach.table.length:.6g}",
+                reach.count,
+                f"{reach.spacing:.4g}",
+            )
+            for name, reach in self.reaches.items()
+        ]
+        listing = Listing(
+            ("Channel", "Section", "Start", "Length (m)", "Cells", "Cell (m)"), rows, 3
+        )
+        return Plan(facts, list(warnings.before_running(self.case, self.reaches)), listing)
+
+    def steady(self, *, system_curves: bool = False) -> Contents:
+        model, notes = self._settled()
+        stepper = ChannelStepper(model, "steady", (0.0, 0.0), None, None, notes)
+        contents = stepper.recorder.contents
+        stepper.recorder.close()
+        stepper.add_findings(contents)
+        add_regimes(contents, model)
+        poured = model.waters.reaches["lateral"] @ [r.table.length for r in self.reaches.values()]
+        outflows = np.r_[model.waters.nodes["outflow"], -poured]
+        passing = abs(outflows).sum() / 2
+        contents.attributes["volume_error"] = (
+            abs(outflows.sum()) / passing if passing > 1e-9 else 0.0
+        )
+        return contents
+
+    def begin(self, file: ResultFile | None) -> Stepper:
+        """From the earlier run, or from each channel's `initial`, or else from the steady state."""
+        model, notes = Model(self.case, self.reaches, held=False), list[str]()
+        cells = model.waters.cells
+        if self.earlier:
+            resume(model, self.earlier)
+        elif any(reach.table.initial is None for reach in self.reaches.values()):
+            settled, notes = self._settled()
+            cells[[state.AREA, state.FLOW]] = settled.waters.cells[[state.AREA, state.FLOW]]
+        for reach in () if self.earlier else self.reaches.values():
+            if given := reach.table.initial:
+                depth = (given.depth or given.level or given.flow).along(reach.chainage)
+                model.set_depths(reach.own, depth - (reach.bed if given.level else 0.0))
+                cells[state.FLOW, reach.own] = given.flow.along(reach.chainage)
+        return ChannelStepper(model, "channel", self.span, self.earlier, file, notes)
+
+    def _settled(self) -> tuple[Model, list[str]]:
+        # Imported here because scipy's sparse solver is slow to load, and a dam break needs none.
+        from transient.solvers.channels.steady_state import settle
+
+        model = Model(self.case, self.reaches, held=True)
+        notes = settle(model)
+        model.waters.clock[["time", "steps"]] = (0.0, 0)
+        model.waters.ends["entry_head"], model.waters.nodes["capped_at"] = 0.0, NEVER
+        return model, notes

@@ -1,0 +1,181 @@
+"""What the kernels work on.
+
+The cells of all reaches lie in one run, each reach between two ghost cells. Face i is between
+cells i and i + 1. Each quantity is a row of one array, so that sweeps have unit stride.
+"""
+
+from typing import NamedTuple
+
+from steady.shared import Floats, Indices
+from transient.compiled.marks import inlined
+from transient.compiled.records import CurveField, Record, Records
+from transient.solvers.channels.geometry import TablePlace
+
+(
+    # Fixed. RISE is half the bed's rise across the cell, and SMOOTH_RISE a limiter's view of it.
+    BED, RISE, SMOOTH_RISE, ROUGHNESS, FACE_WIDTH,
+    # The state, and what follows from it. Friction slows the flow at DRAG · Q|Q|.
+    AREA, FLOW, DEPTH, LEVEL, VELOCITY, WIDTH, DRAG,
+    # The change from a cell's centre to its next face, and the mean area between its faces.
+    LEVEL_CHANGE, DEPTH_CHANGE, FLOW_CHANGE, MEAN_AREA,
+    # At faces. A push is the momentum flux less the thrust of the water on that side.
+    FLUX, PUSH_BEFORE, PUSH_AFTER, SPEED,
+    # Kept from the first stage of a step for the second.
+    START_AREA, START_FLOW, CARRIED_FLOW, EXPLICIT_TIME,
+) = range(24)  # fmt: skip
+ROWS = 24
+
+DRY = 1e-8
+"""Water shallower than this (m) does not move of its own accord."""
+
+
+JUNCTION, TANK, RESERVOIR, FREE, NORMAL, RATED = range(6)
+WEIR, RATED_WEIR, GATE = range(3)
+
+
+class ReachState(Record):
+    first: int
+    end: int
+    # The cells that sweeps cover: see `waking`.
+    awake_first: int
+    awake_end: int
+    spacing: float
+    rectangular: bool
+    rough: bool
+    lateral_schedule: CurveField
+    lateral: float
+    limited_steps: int
+
+
+class End(Record):
+    cell: int
+    face: int
+    outward: int
+    sill: float
+    root_slope: float
+    # The velocity heads that water from a lake gives up, or 0.
+    entry_heads: float
+    jet_schedule: CurveField
+    # Just inside, with the velocity outward.
+    bed: float
+    inner_depth: float
+    inner_area: float
+    inner_moment: float
+    inner_velocity: float
+    inner_celerity: float
+    least_depth: float
+    # At the end itself. `flow` is from → to.
+    depth: float
+    level: float
+    outflow: float
+    flow: float
+    froude: float
+    admittance: float
+    entry_head: float
+
+
+class ChannelNode(Record):
+    kind: int
+    first_end: int
+    last_end: int
+    structures: int
+    # When its schedules' time zero is.
+    origin: float
+    # A tank's floor, and the level that an outlet with no channel reports.
+    floor: float
+    brink: float
+    inflow: CurveField
+    demand: CurveField
+    # A reservoir's level, a tank's area, or an outlet's rating.
+    curve: CurveField
+    level: float
+    head: float
+    # The net of its schedules, what its structures bring, and the most that its channels can.
+    supply: float
+    brought: float
+    available: float
+    # What leaves the network here.
+    outflow: float
+    start_outflow: float
+    # A tank's.
+    volume: float
+    start_volume: float
+    least: float
+    most: float
+    filling: float
+    conductance: float
+    capped: bool
+    capped_at: float
+    spilled_at: float
+    limited_steps: int
+
+
+class Structure(Record):
+    kind: int
+    coefficient: float
+    side_slope: float
+    width: float
+    floor: float
+    origin: float
+    crest_schedule: CurveField
+    # A weir's length or a gate's opening; or a weir's rating.
+    curve: CurveField
+    crest: float
+    size: float
+    direction: float
+    flow: float
+
+
+class Barrier(Record):
+    """The weirs and gates that stand side by side between two nodes."""
+
+    start: int
+    end: int
+    first: int
+    last: int
+    flow: float
+
+
+class Clock(Record):
+    gravity: float
+    time: float
+    steps: int
+    stop: int
+    # The time of step 0, where the step is fixed.
+    offset: float
+    # 0 if the step is chosen.
+    fixed_step: float
+    longest_step: float
+    # The greatest Courant number per second, and the reach, or then the node, that has it.
+    rate: float
+    limiter: int
+    balanced: bool
+    entered: float
+    left: float
+
+
+class Waters(NamedTuple):
+    """`rates` is scratch, and `rate_bits` the same memory as integers."""
+
+    cells: Floats
+    table: Floats
+    places: Records[TablePlace]
+    face_places: Records[TablePlace]
+    bands: Floats
+    face_bands: Floats
+    rates: Floats
+    rate_bits: Indices
+    reaches: Records[ReachState]
+    ends: Records[End]
+    nodes: Records[ChannelNode]
+    structures: Records[Structure]
+    barriers: Records[Barrier]
+    clock: Records[Clock]
+
+
+@inlined
+def span(reach: ReachState) -> tuple[int, int]:
+    """The first cell that is awake, and the count. A loop vectorises only if it counts from 0 and
+    adds the first, which lets the compiler see that no index is negative.
+    """
+    return max(reach.awake_first, 1), reach.awake_end - reach.awake_first

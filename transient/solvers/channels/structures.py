@@ -1,0 +1,115 @@
+"""Weirs and gates between the nodes of a network of channels."""
+
+from steady.shared import Floats, gate_flow, rated_flow, weir_flow
+from transient.compiled.marks import inner
+from transient.compiled.records import Records, pieces
+from transient.elements.common.parts import look_up
+from transient.solvers.channels.geometry import TablePlace
+from transient.solvers.channels.nodes import SHALLOW, find_level
+from transient.solvers.channels.search import MOST_TRIALS, between, narrowed
+from transient.solvers.channels.state import GATE, RATED_WEIR, Barrier, ChannelNode, End, Structure
+
+_MOST_SWEEPS = 500
+# A tank's level is followed in steps this many times shorter than stability asks.
+_TANK_RESOLUTION = 4.0
+
+
+@inner
+def _follow_schedules(structure: Structure, time: float) -> None:
+    """A tank's floor is a crest too, so that no tank gives water that it does not have."""
+    crest = look_up(structure.crest_schedule, time)
+    structure.crest, structure.size = max(crest, structure.floor), look_up(structure.curve, time)
+    if structure.kind == GATE:
+        structure.size = max(structure.size + crest - structure.crest, 0.0)
+
+
+@inner
+def _passing(structures: Records[Structure], barrier: Barrier, start: float, end: float) -> float:
+    """Set the flows of a barrier's structures between two levels, and return their sum."""
+    total = 0.0
+    for index in range(barrier.first, barrier.last):
+        each = structures[index]
+        head, tail = start - each.crest, end - each.crest
+        if each.kind == GATE:
+            flow = gate_flow(each.coefficient, each.width, each.size, head, tail)
+        elif each.kind == RATED_WEIR:
+            flow = rated_flow(pieces(each.curve), head, tail)
+        else:
+            flow = weir_flow(each.coefficient, each.size, each.side_slope, head, tail)
+        each.flow = each.direction * flow
+        total += flow
+    return total
+
+
+@inner
+def _carry(barrier: Barrier, start: ChannelNode, end: ChannelNode, flow: float) -> None:
+    start.brought -= flow - barrier.flow
+    end.brought += flow - barrier.flow
+    barrier.flow = flow
+
+
+@inner
+def _spare(node: ChannelNode) -> float:
+    return node.available + max(node.supply, 0.0) + node.brought
+
+
+@inner
+def _share_out(
+    structures: Records[Structure], barrier: Barrier, start: ChannelNode, end: ChannelNode
+) -> None:
+    """Divide a barrier's flow among its structures, and tell its nodes how keenly it responds."""
+    raised = _passing(structures, barrier, start.level + SHALLOW, end.level)
+    backed = _passing(structures, barrier, start.level, end.level + SHALLOW)
+    flow = _passing(structures, barrier, start.level, end.level)
+    start.conductance += _TANK_RESOLUTION * (raised - flow) / SHALLOW
+    end.conductance += _TANK_RESOLUTION * (flow - backed) / SHALLOW
+    for index in range(barrier.first, barrier.last):
+        structures[index].flow *= barrier.flow / flow if flow else 0.0
+
+
+@inner
+def pass_structures(
+    table: Floats,
+    places: Records[TablePlace],
+    ends: Records[End],
+    nodes: Records[ChannelNode],
+    structures: Records[Structure],
+    barriers: Records[Barrier],
+    time: float,
+    gravity: float,
+) -> bool:
+    """Find each barrier's flow with its nodes' levels, in turn until all agree. True if they do."""
+    shared = False
+    for index in range(len(structures)):
+        _follow_schedules(structures[index], max(time - structures[index].origin, 0.0))
+    for index in range(len(barriers)):
+        barrier = barriers[index]
+        nodes[barrier.start].brought -= barrier.flow
+        nodes[barrier.end].brought += barrier.flow
+        shared |= max(nodes[barrier.start].structures, nodes[barrier.end].structures) > 1
+    moved = 0.0
+    for _ in range(_MOST_SWEEPS):
+        moved = 0.0
+        for index in range(len(barriers)):
+            barrier = barriers[index]
+            start, end, before = nodes[barrier.start], nodes[barrier.end], barrier.flow
+            least, most = min(before - _spare(end), 0.0), max(before + _spare(start), 0.0)
+            search, flow = between(least, most), min(max(before, least), most)
+            for _ in range(MOST_TRIALS):
+                _carry(barrier, start, end, flow)
+                for node in (start, end):
+                    find_level(table, places, ends, node, gravity)
+                lawful = _passing(structures, barrier, start.level, end.level)
+                excess = flow - min(max(lawful, least), most)
+                search, flow, done = narrowed(
+                    search, flow, excess, abs(excess), 1e-13 * abs(flow) + 1e-16
+                )
+                if done:
+                    break
+            moved = max(moved, abs(barrier.flow - before) / (abs(before) + 1e-3))
+        if not shared or moved < 1e-10:
+            break
+    for index in range(len(barriers)):
+        barrier = barriers[index]
+        _share_out(structures, barrier, nodes[barrier.start], nodes[barrier.end])
+    return not shared or moved < 1e-4

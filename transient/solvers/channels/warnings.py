@@ -1,0 +1,96 @@
+"""What an engineer should know about a result for channels."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from steady.shared import listed
+from transient.case.channel_checks import channel_ends
+from transient.case.model import Case
+from transient.elements.common.parts import NEVER
+from transient.elements.gate import Gate
+from transient.elements.weir import Weir
+from transient.results.variables import Contents
+from transient.solvers.channels.grid import Reach
+from transient.solvers.channels.model import Model
+from transient.solvers.channels.tabulation import SLOT
+
+# A velocity head over this share of the depth is too much to ignore unsaid.
+_NOTABLE_HEAD = 0.05
+# A crest or a sill this far (m) below the bed is likely a slip.
+_BURIED = 0.1
+
+
+def before_running(case: Case, reaches: dict[str, Reach]) -> Iterator[str]:
+    yield from case.warnings
+    for reach in reaches.values():
+        yield from reach.warnings()
+    ends_at = channel_ends(case)
+    for name, ends in ends_at.items():
+        node = case.nodes[name]
+        stated = "elevation" in node.model_fields_set and node.kind != "tank"
+        if ends and stated and node.elevation > min(bed for _, bed in ends) + 0.01:
+            yield (
+                f"The elevation of {node.kind} {name} is above the bed of channel "
+                f"{ends[0][0]}, and is ignored. A sill there is a [weir]."
+            )
+    yield from _buried_structures(case, ends_at)
+
+
+def _buried_structures(case: Case, ends: dict[str, list[tuple[str, float]]]) -> Iterator[str]:
+    levels = [("crest", name, max(weir.crest.values)) for name, weir in case.every(Weir).items()]
+    levels += [("sill", name, gate.sill) for name, gate in case.every(Gate).items()]
+    for key, name, level in levels:
+        link = case.links[name]
+        beds = [bed for _, bed in (*ends[link.start], *ends[link.end])]
+        if beds and level < min(beds) - _BURIED:
+            yield (
+                f"The {key} of {link.kind} {name}, {level:g} m, is below the bed at "
+                f"{min(beds):g} m. It is a level above the datum, not a height above the bed."
+            )
+
+
+def after_running(model: Model, contents: Contents) -> Iterator[str]:
+    case, waters = model.case, model.waters
+    for (name, node), row in zip(case.nodes.items(), waters.nodes, strict=True):
+        if row["capped"] or row["capped_at"] < NEVER:
+            since = row["capped_at"] if row["capped_at"] < NEVER else contents["time"][-1]
+            yield (
+                f"The demand at {node.kind} {name} is more than the water there can give, "
+                f"first at {since:.5g} s. It is capped: node_outflow has what was drawn."
+            )
+        if row["spilled_at"] < NEVER:
+            yield f"Tank {name} overflows at {row['spilled_at']:.5g} s."
+    yield from _unpaid_entries(model, contents)
+    yield from _overtopping(model, contents)
+
+
+def _unpaid_entries(model: Model, contents: Contents) -> Iterator[str]:
+    for (name, outward), index in model.end_index.items():
+        end, table = model.waters.ends[index], model.reaches[name].table
+        node = table.start if outward < 0 else table.end
+        depth = contents["network_node_max_head"][model.node_index[node]] - end["sill"]
+        if end["entry_head"] > max(_NOTABLE_HEAD * depth, 1e-3):
+            yield (
+                f"Water enters channel {name} at the full level of {node}, with a velocity head "
+                f"of up to {end['entry_head']:.2f} m besides. That suits a tide or a gauged "
+                "level. If it is still water, the flow is too high: give the channel an entry_loss."
+            )
+
+
+def _overtopping(model: Model, contents: Contents) -> Iterator[str]:
+    bank = np.concatenate([reach.bank for reach in model.reaches.values()])
+    over = dict.fromkeys(contents["point_link"][contents["max_head"] > bank + 1e-9].tolist())
+    full = [name for name in over if any(s.diameter for s in model.reaches[name].table.section)]
+    if banked := [name for name in over if name not in full]:
+        yield (
+            f"The banks of {listed(banked)} are overtopped. No water is lost over them, so levels "
+            "there and flows downstream are too high: widen the section, or add a weir."
+        )
+    if full:
+        yield (
+            f"The crown or bank of {listed(full)} is reached. Above a crown the head rises in a "
+            f"slot {SLOT:.0%} of the diameter wide, which gives slow changes but not waterhammer."
+        )

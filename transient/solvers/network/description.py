@@ -1,0 +1,106 @@
+"""The network and its limits as a result holds them, and the steady state as a whole result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from transient.case.model import Case
+from transient.elements.junction import Junction
+from transient.elements.probe import Probe
+from transient.results.outline import add_outline
+from transient.results.variables import Contents
+from transient.solvers.network.pump_curves import add_pump_curves
+from transient.solvers.network.start import Start
+from transient.solvers.network.stations import Stations
+
+
+def describe_network(case: Case, start: Start, stations: Stations) -> Contents:
+    contents, pipes = Contents(case), case.pipes
+    add_outline(contents, start.elevations.nodes, case.solver)
+    contents.warnings += start.warnings()
+    cut_off = np.zeros(len(case.nodes), bool)
+    cut_off[case.nodes.rows(start.cut_off)] = True
+    contents.add("network_node_head", start.head)
+    contents.add("network_node_cut_off", cut_off)
+    contents.add_names("network_link_status", list(start.state.status.values()))
+    contents.add("network_link_flow", start.flow)
+    contents.add_names("conduit", pipes.names)
+    contents.add("conduit_length", pipes.numbers("length"))
+    contents.add("conduit_diameter", pipes.numbers("diameter"))
+    contents.add("conduit_points", stations.counts)
+    contents.add("conduit_cut_off", cut_off[start.pipe_nodes].all(axis=0))
+    contents.add_names("point_link", np.repeat(contents["conduit"], stations.counts))
+    contents.add("chainage", stations.chainage)
+    contents.add("point_elevation", stations.elevation)
+    probes = case.every(Probe).values()
+    contents.add(
+        "probe_elevation", [start.elevations.profile(pipes[p.link])(p.chainage) for p in probes]
+    )
+    add_pump_curves(contents, start)
+    if limits := list(_limits(start)):
+        kinds, elements, keys, heads = zip(*limits, strict=True)
+        contents.add_names("limit_kind", kinds)
+        contents.add_names("limit_element", elements)
+        contents.add_names("limit_key", keys)
+        contents.add("limit_pressure_head", heads)
+    return contents
+
+
+def _limits(start: Start) -> Iterator[tuple[str, str, str, float]]:
+    """Pipes are checked along their length, ends included, and so only other junctions apart."""
+    case = start.case
+    junctions, weight = case.every(Junction), case.specific_weight
+    apart = np.flatnonzero(~np.isin(case.nodes.rows(junctions), start.pipe_nodes))
+    for key in ("max_pressure", "min_pressure"):
+        general = getattr(case.limits, key)
+        for name, own in zip(case.pipes.names, case.pipes.column(key), strict=True):
+            if limit := own or general:
+                yield "pipe", name, key, limit.head(weight)
+        for row in apart if general else ():
+            yield "junction", junctions.names[row], key, general.head(weight)
+
+
+def steady_contents(start: Start) -> Contents:
+    stations, state, case = Stations.at_bends(start), start.state, start.case
+    contents = describe_network(case, start, stations)
+    contents.attributes["solver"] = "steady"
+    contents.add("time", [0.0])
+    contents.add("frame", [0.0])
+    for variable, values, dimension in (
+        ("node_head", state.head, "node"),
+        ("node_outflow", state.outflow, "node"),
+        ("link_flow", state.flow, "link"),
+        ("link_flow_out", state.flow, "link"),
+    ):
+        contents.add(variable, [[values[name] for name in contents[dimension]]])
+
+    heads = stations.between(*start.pipe_heads)
+    contents.add("profile_head", [heads])
+    contents.add("profile_flow", [np.repeat(start.flow[start.pipe_rows], stations.counts)])
+    probes, pipes = case.every(Probe).values(), case.pipes
+    at_probes = [
+        np.interp(p.chainage, (0, pipes[p.link].length), start.pipe_heads[:, pipes.index[p.link]])
+        for p in probes
+    ]
+    contents.add("probe_head", [at_probes])
+    contents.add("probe_flow", [[state.flow[probe.link] for probe in probes]])
+    devices = [(own, start.place(name, own)) for name, own in case.elements["device"].items()]
+    contents.add("device_level", [[own.steady_level(place) for own, place in devices]])
+    leaks = [
+        own.steady_leak(place.conditions) * math.sqrt(max(place.head - place.elevation, 0.0))
+        for own, place in devices
+    ]
+    contents.add("device_flow", [leaks])
+    for name, fixed in (
+        ("profile_head", heads),
+        ("network_node_head", contents["network_node_head"]),
+    ):
+        contents.add_extremes(name, fixed, fixed, np.zeros(len(fixed)), np.zeros(len(fixed)))
+
+    passing = sum(abs(flow) for flow in state.outflow.values()) / 2
+    imbalance = abs(sum(state.outflow.values()))
+    contents.attributes["volume_error"] = imbalance / passing if passing else 0.0
+    return contents

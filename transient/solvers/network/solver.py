@@ -1,0 +1,66 @@
+"""What the pipe solvers share before they step: the steady state, and each device's part."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any, ClassVar
+
+from transient.elements.common.parts import Part
+from transient.results.variables import Contents
+from transient.solvers.network.conduits import Conduits
+from transient.solvers.network.description import steady_contents
+from transient.solvers.network.pump_curves import add_system_curves
+from transient.solvers.network.start import Start
+from transient.solvers.network.steady_tables import steady_tables
+from transient.solvers.solver import Listing, Plan, Solver
+
+
+class PipeSolver(Solver):
+    shared: ClassVar = ("earlier", "start", "conduits")
+
+    @cached_property
+    def start(self) -> Start:
+        return Start(self.case)
+
+    @cached_property
+    def conduits(self) -> Conduits:
+        return Conduits(self.start)
+
+    def steady(self, *, system_curves: bool = False) -> Contents:
+        contents = steady_contents(self.start)
+        if system_curves:
+            add_system_curves(contents, self.start)
+        return contents
+
+    def steady_plan(self) -> Plan:
+        return Plan([("Grid", "not planned, as there is no [run]")], list(self.start.warnings()))
+
+    def listings(self) -> Iterator[Listing]:
+        return steady_tables(self.start)
+
+    @cached_property
+    def parts(self) -> dict[str, dict[str, Part]]:
+        """Of the links but for pipes, and of the devices: by family and then by name."""
+        conditions = replace(self.start.conditions, span=self.span)
+
+        def part(name: str, element: Any) -> Part:
+            place = replace(self.start.place(name, element), conditions=conditions)
+            return self.start.ask(name, element, partial(element.part, place))
+
+        return {
+            family: {
+                name: part(name, own) for name, own in self.case.elements[family].with_hook("part")
+            }
+            for family in ("link", "device")
+        }
+
+    def time_scales(self, *, lagging_only: bool = False) -> dict[str, float]:
+        """Of each part, by its heading."""
+        return {
+            f"[{self.case.elements[family][name].kind}.{name}]": part.time_scale
+            for family, parts in self.parts.items()
+            for name, part in parts.items()
+            if part.lags or not lagging_only
+        }

@@ -1,0 +1,3 @@
+"""The method of characteristics."""
+
+__all__: list[str] = []

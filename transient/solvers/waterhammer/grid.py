@@ -1,0 +1,119 @@
+"""The time step, and how each pipe is fitted to it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from steady.shared import Floats, Indices, Values, listed
+from transient.case.model import Case
+from transient.doubts import Doubt
+from transient.errors import InputError
+from transient.solvers.network.conduits import Conduits
+from transient.solvers.solver import numbered_steps
+
+MOST_ADJUSTMENT = 0.02
+"""The largest change to a pipe's travel time that rounding to whole reaches may make."""
+
+MOST_POINTS = 50_000_000
+MOST_STEPS = 2_000_000_000
+
+# Explicit friction is stable while a step is below this share of a pipe's `friction_time`.
+_STABLE_FRICTION = 0.5
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Arrays have one entry for each pipe in service."""
+
+    time_step: float
+    set_by: str
+    steps: int
+    first_step: int
+    offset: float
+    """The time of step 0, which is not the first in a run that goes on from another."""
+    reaches: Indices
+    """0 for a lumped pipe."""
+    delay: Floats
+    """The part of a step that is interpolated, where rounding would adjust too much."""
+    adjustment: Floats
+    """The fitted travel time over the true one, less 1."""
+    warnings: tuple[str, ...]
+
+    def time_of(self, steps: Values) -> Values:
+        return self.offset + steps * self.time_step
+
+    @property
+    def lumped(self) -> Values:
+        return self.reaches == 0
+
+    @property
+    def points(self) -> Indices:
+        return np.maximum(self.reaches, 1) + 1
+
+
+def plan_grid(
+    case: Case,
+    conduits: Conduits,
+    events: Mapping[str, float],
+    step: float,
+    set_by: str,
+    begins: float,
+) -> Grid:
+    """`events` gives the time scale of each schedule, and of each device that moves by itself."""
+    duration = case.run.duration or 0.0
+    crossing = conduits.travel_time / step
+    for count, most, what in (
+        (crossing.sum(), MOST_POINTS, "grid points"),
+        (duration / step, MOST_STEPS, "steps"),
+    ):
+        if count > most:
+            raise InputError(
+                case.source,
+                f"[run] time_step: {step:.3g} s needs {count:.3g} {what}, and the limit is "
+                f"{most:.0e}: give a longer one, or check the duration, lengths and wave speeds",
+            )
+
+    nearest = np.round(crossing)
+    swamped = step > _STABLE_FRICTION * conduits.friction_time
+    rounded = (np.abs(nearest / crossing - 1) <= MOST_ADJUSTMENT) & ~swamped
+    reaches = np.where(swamped, 0, np.where(rounded, nearest, np.floor(crossing))).astype(np.intp)
+    return Grid(
+        step,
+        set_by,
+        max(math.ceil(duration / step - 1e-6), 1),
+        *numbered_steps(begins, step),
+        reaches,
+        np.where(rounded | (reaches == 0), 0.0, crossing - reaches),
+        np.where(rounded, nearest / crossing - 1, 0.0),
+        tuple(_warnings(step, conduits, events, reaches, swamped & (crossing > 1))),
+    )
+
+
+def _warnings(
+    step: float, conduits: Conduits, events: Mapping[str, float], reaches: Indices, swamped: Values
+) -> Iterator[str]:
+    hurried = [name for name, time in events.items() if time < 4 * step * (1 - 1e-9)]
+    if hurried:
+        yield (
+            f"The time step, {step:.3g} s, is too long to follow {listed(hurried)}. "
+            "Set a shorter [run] time_step."
+        )
+    if swamped.any():
+        names = np.array(conduits.names)[swamped]
+        yield (
+            f"Friction in {listed(names)} is too strong for waves at this step, so each is lumped. "
+            "Check its diameter and roughness, or set a shorter [run] time_step."
+        )
+    if not conduits.names:
+        yield 'There are no pipes to carry waves: solver = "quasi_steady" suits this case better.'
+    lumped = conduits.length[reaches == 0].sum()
+    if lumped > 0.2 * conduits.length.sum():
+        yield Doubt(
+            f"{lumped / conduits.length.sum():.0%} of the pipe length is lumped at this step, so "
+            "its waves are not resolved. Set a shorter [run] time_step.",
+            of_method=True,
+        )

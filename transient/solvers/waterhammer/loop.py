@@ -1,0 +1,119 @@
+"""The waterhammer time loop."""
+
+from steady.shared import Floats
+from transient.compiled.compiler import kernel
+from transient.compiled.marks import inner
+from transient.compiled.records import Records
+from transient.solvers.gauges import watch_extremes
+from transient.solvers.network.clusters import Circuit, solve_cluster
+from transient.solvers.network.links import finish_links, prepare_links
+from transient.solvers.network.lone_links import solve_lone_link
+from transient.solvers.network.nodes import settle_nodes
+from transient.solvers.triggers import STOPPED, check_triggers
+from transient.solvers.waterhammer.ends import PipeEnds, deliver_waves, reflect_waves
+from transient.solvers.waterhammer.recording import (
+    Logbook,
+    Tally,
+    is_full,
+    read_forces,
+    read_probes,
+    save_frame,
+    save_series,
+)
+from transient.solvers.waterhammer.smoothing import smooth_boiled
+from transient.solvers.waterhammer.sweep import SLACK, Points, rewind, sweep, windows
+from transient.solvers.waterhammer.walls.effects import EffectCall, after_sweep, before_sweep
+
+SOLVED, ENDED, HELD, UNBALANCED, DIVERGED = range(5)
+
+
+@inner
+def _solve_boundaries(
+    circuit: Circuit,
+    pipes: Records[PipeEnds],
+    forward: Floats,
+    backward: Floats,
+    tally: Tally,
+    step: float,
+    step_number: int,
+) -> int:
+    time = tally.offset + step_number * step
+    deliver_waves(pipes, circuit.nodes, forward, backward)
+    prepare_links(circuit.links, step, time, step_number == tally.euler_step)
+    for index in range(len(circuit.clusters)):
+        cluster = circuit.clusters[index]
+        if not (solve_lone_link(circuit, cluster) or solve_cluster(circuit, cluster, step)):
+            tally.at_fault = index
+            return UNBALANCED
+    finish_links(circuit.links, circuit.nodes, time, tally.exchange)
+    settle_nodes(circuit.nodes, step, time, tally.exchange)
+    tally.at_fault = reflect_waves(pipes, circuit.nodes, circuit.links, forward, backward)
+    return DIVERGED if tally.at_fault >= 0 else SOLVED
+
+
+@inner
+def _observe(
+    pipes: Records[PipeEnds],
+    points: Points,
+    logbook: Logbook,
+    step: float,
+    step_number: int,
+) -> int:
+    (forward, backward), tally = windows(points, step_number), logbook.tally[0]
+    time = tally.offset + step_number * step
+    read_probes(logbook.probes, points, forward, backward)
+    read_forces(logbook.forces, forward, backward, step_number + 1 == tally.euler_step)
+    watch_extremes(logbook.extremes, time)
+    stops = check_triggers(logbook.triggers, time) == STOPPED
+    if stops:
+        logbook.series_steps[tally.rows_saved] = step_number
+        logbook.frame_steps[tally.frames_saved] = step_number
+    if step_number == logbook.frame_steps[tally.frames_saved]:
+        tally.at_fault = save_frame(logbook, tally, pipes, points, forward, backward)
+        if tally.at_fault >= 0:
+            return DIVERGED
+    if step_number == logbook.series_steps[tally.rows_saved]:
+        save_series(logbook, tally)
+    return ENDED if stops or tally.rows_saved == len(logbook.series_steps) else SOLVED
+
+
+@kernel
+def advance(
+    circuit: Circuit,
+    pipes: Records[PipeEnds],
+    points: Points,
+    walls: Records[EffectCall],
+    logbook: Logbook,
+    step: float,
+    count: int,
+    blocks: int,
+) -> int:
+    """Take `count` more steps, or fewer if the run ends or a buffer fills. The first only records.
+
+    It sweeps this many blocks. Any others are the caller's to sweep after each step. The last step
+    is `HELD` before its sweep, since that is the state from which another run goes on.
+    """
+    tally = logbook.tally[0]
+    for step_number in range(tally.last_step + 1, tally.last_step + 1 + count):
+        (forward, backward), outcome = windows(points, step_number), ENDED
+        if not tally.is_held:
+            outcome = SOLVED
+            if step_number > tally.first_step:
+                smooth_boiled(points, *windows(points, step_number - 1))
+                if step_number % SLACK == 0:
+                    rewind(points)
+                outcome = _solve_boundaries(
+                    circuit, pipes, forward, backward, tally, step, step_number
+                )
+            if outcome == SOLVED:
+                outcome = _observe(pipes, points, logbook, step, step_number)
+            if outcome != SOLVED:
+                tally.is_held = outcome == ENDED
+                return HELD if tally.is_held else outcome
+        before_sweep(walls, forward, backward)
+        sweep(points, forward, backward, step_number, 0, blocks)
+        after_sweep(walls)
+        tally.last_step = step_number
+        if outcome == ENDED or is_full(logbook, tally):
+            return outcome
+    return SOLVED

@@ -1,0 +1,78 @@
+"""The method of characteristics: its grid, before anything is compiled."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from steady.shared import listed
+from transient.case.events import event_times
+from transient.results.result_file import ResultFile
+from transient.solvers.network.solver import PipeSolver
+from transient.solvers.solver import Listing, Plan, Stepper
+from transient.solvers.waterhammer.default_step import best_fitting, default_step
+from transient.solvers.waterhammer.grid import MOST_ADJUSTMENT, Grid, plan_grid
+
+_MAY_REFINE = "A run shortens it if it meets cavities, air or sharp fronts."
+
+
+class Waterhammer(PipeSolver):
+    refined: tuple[float, str] | None = None
+    """A step that an earlier try has shown the need of, and what calls for it."""
+
+    @cached_property
+    def _events(self) -> dict[str, float]:
+        return dict(event_times(self.case)) | self.time_scales()
+
+    def default_step(self) -> tuple[float, str]:
+        """A run that goes on from one of waterhammer keeps its step, and so all of its state."""
+        if self.earlier and "grid" in self.earlier:
+            return float(self.earlier["grid"][0]), "[run] start_from"
+        return default_step(self.case, self.case.run.duration or 0.0, self.conduits, self._events)
+
+    @cached_property
+    def grid(self) -> Grid:
+        given = self.case.run.time_step
+        step = (given, "[run] time_step") if given else self.refined or self.default_step()
+        return plan_grid(self.case, self.conduits, self._events, *step, self.span[0])
+
+    def begin(self, file: ResultFile | None) -> Stepper:
+        from transient.solvers.waterhammer.stepper import Characteristics
+
+        return Characteristics(self, self.grid, file)
+
+    def finer(self, step: float, set_by: str) -> Waterhammer:
+        other = self.with_settings({})
+        other.refined = best_fitting(step, self.conduits.travel_time), set_by
+        return other
+
+    def plan(self) -> Plan:
+        grid, pipes = self.grid, self.conduits
+        lumped = [name for name, flag in zip(pipes.names, grid.lumped, strict=True) if flag]
+        adjusted = "none"
+        if abs(grid.adjustment).max(initial=0) > 5e-7:
+            worst = abs(grid.adjustment).argmax()
+            adjusted = f"{grid.adjustment[worst]:+.2%} in {pipes.names[worst]}"
+        facts = [
+            ("Time step", f"{grid.time_step:.6g} s (set by {grid.set_by}), {grid.steps} steps"),
+            *([] if self.case.run.time_step else [("", _MAY_REFINE)]),
+            ("Grid", f"{grid.points.sum()} points in {len(pipes.names)} pipes"),
+            (
+                "Worst adjustment",
+                f"{adjusted} (of travel time; the bound is {MOST_ADJUSTMENT:.0%})",
+            ),
+            ("Interpolated", f"{(grid.delay > 0).sum()} pipes, at their exact travel time"),
+            ("Lumped", f"{len(lumped)} pipes" + (f": {listed(lumped)}" if lumped else "")),
+        ]
+        rounded = [f"{round(change, 4) + 0:+.2%}" for change in grid.adjustment]
+        fits = np.select(
+            [grid.lumped, grid.delay > 0], ["lumped", "interpolated"], np.array(rounded, str)
+        )
+        columns = (pipes.names, fits, pipes.length, pipes.wave_speed, grid.reaches)
+        rows = [
+            (name, fit, f"{length:.6g}", f"{speed:.1f}", reaches)
+            for name, fit, length, speed, reaches in zip(*columns, strict=True)
+        ]
+        header = ("Pipe", "Fit", "Length (m)", "Wave speed (m/s)", "Reaches")
+        return Plan(facts, [*self.start.warnings(), *grid.warnings], Listing(header, rows, 2))
