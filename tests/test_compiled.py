@@ -5,17 +5,21 @@ import shutil
 import subprocess
 import sys
 
-import numba
 import numpy as np
 from pytest import approx
 
-from steady._laws import log, power
+from steady.shared import log, power
 from tests.support import ROOT
-from transient import compiled
+from transient.compiled.compiler import kernel
+from transient.compiled.records import aligned
+
+
+@kernel
+def both(x):
+    return log(x), power(x, 0.852)
 
 
 def test_the_vectorising_logarithm_and_power_are_numpys_to_round_off():
-    both = numba.njit(lambda x: (log(x), power(x, 0.852)))
     values = np.r_[np.geomspace(1e-30, 1e30, 2001), np.linspace(0.5, 2, 301)]
     logarithms, powers = np.array([both(value) for value in values]).T
     assert logarithms == approx(np.log(values), rel=1e-15, abs=1e-18)
@@ -24,21 +28,20 @@ def test_the_vectorising_logarithm_and_power_are_numpys_to_round_off():
 
 
 def test_aligned_copies_start_on_a_cache_line():
-    copy = compiled.aligned(np.arange(5.0))
+    copy = aligned(np.arange(5.0))
     assert (copy.ctypes.data % 64, copy.tolist()) == (0, [0, 1, 2, 3, 4])
 
 
 # Compiles one hook that inlines a law from another file, and prints its value and its cache hits.
 PROBE = """
 import numpy as np, numba
-from transient.compiled.compiler import call_law
-from transient.compiled.compiler import compile_hook
-from transient.elements.common.parts import LINK
+from transient.compiled.compiler import call_law, compile_hook
+from transient.elements import LinkState
 from transient.elements.common.fitting import FITTING
-hook = compile_hook(FITTING.loss, FITTING.fields, LINK, is_law=True)
-device = np.array([(3.0,)], FITTING.fields)
+hook = compile_hook(FITTING.loss, FITTING.fields, LinkState, is_law=True)
+device = np.array([(3.0,)], FITTING.fields.dtype)
 call = numba.njit(lambda address, at, links: call_law(address, at, links[0], 2.0)[0])
-print(call(hook.address, device.ctypes.data, np.zeros(1, LINK)), hook.cache_hits)
+print(call(hook.address, device.ctypes.data, np.zeros(1, LinkState.dtype)), hook.cache_hits)
 """
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import steady
 import transient
-from transient import classic
+from transient import classic, elements
 from transient.case.model import SINGLE_TABLES
 from transient.cli import main
 from transient.elements.common.element import KINDS

@@ -124,7 +124,7 @@ MUTATIONS = [
     ),
     Mutation(
         "Pump torque",
-        "transient/devices/pump_torque.py",
+        "transient/elements/pump.py",
         "/ (efficiency * speed)",
         "/ (1.02 * efficiency * speed)",
         "devices/test_machines.py",
@@ -141,8 +141,8 @@ MUTATIONS = [
     Mutation(
         "Air vessel gas law",
         "transient/elements/air_vessel.py",
-        '"exponent": vessel.polytropic_exponent,\n'
-        '        "gas_constant": absolute * gas_volume**vessel.polytropic_exponent,',
+        '"exponent": self.polytropic_exponent,\n'
+        '            "gas_constant": absolute * gas_volume**self.polytropic_exponent,',
         '"exponent": 1.21, "gas_constant": absolute * gas_volume**1.21,',
         "devices/test_storage_devices.py",
         "polytropic",
