@@ -1,4 +1,7 @@
+import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.support import link, pipe
 
 # Seeded, and with no deadline: the first example may wait for the compiler.
 settings.register_profile(
@@ -9,3 +12,16 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def main():
+    """A reservoir, a pipe and a valve, as the tables of a case."""
+    return {
+        "run": {"duration": 2},
+        "reservoir": {"upper": {"level": 100}},
+        "junction": {"J": {}},
+        "outlet": {"air": {}},
+        "pipe": {"main": pipe("upper", "J", roughness=1e-4)},
+        "valve": {"gate": link("J", "air", kv=50, opening=[[0, 1], [1, 0]])},
+    }

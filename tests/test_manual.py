@@ -1,22 +1,16 @@
 """The commands and snippets of the manual run as they stand."""
 
-import importlib.util
 import re
 import shlex
 import shutil
-import sys
 import tomllib
 from pathlib import Path
 
-import numpy as np
 import pytest
-from pytest import approx
 
 import transient
-from tests.devices.rig import bench
 from tests.support import CASES, ROOT, command
-from transient import classic
-from transient.case import model, validation
+from transient import classic, elements
 from transient.cli import main
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
@@ -77,27 +71,6 @@ def test_a_pages_links_lead_somewhere(page):
 
 def test_every_command_and_public_name_is_in_the_manual():
     text = PAGES["commands.md"].read_text("utf-8") + PAGES["channels.md"].read_text("utf-8")
-    names = [*main.commands, *transient.__all__, *classic.__all__]
+    text += PAGES["adding-a-device.md"].read_text("utf-8")
+    names = [*main.commands, *transient.__all__, *classic.__all__, *elements.__all__]
     assert [name for name in names if not re.search(rf"`{name}\b", text)] == []
-
-
-def test_the_example_device_works_as_a_surge_tank_of_its_compliance(tmp_path, monkeypatch):
-    (_, table), (_, device) = blocks("adding-a-device.md")
-    names = {"__name__": __name__}
-    exec(table, names)
-    monkeypatch.setitem(model.FAMILIES["device"], "accumulator", names["Accumulator"])
-    monkeypatch.setitem(model.KINDS, "accumulator", names["Accumulator"])
-    monkeypatch.setitem(model._KIND_OF, names["Accumulator"], "accumulator")
-    monkeypatch.setattr(validation, "TOP_LEVEL", (*validation.TOP_LEVEL, "accumulator"))
-    (tmp_path / "accumulator.py").write_text(device, "utf-8")
-    spec = importlib.util.spec_from_file_location(
-        "transient.devices.accumulator", tmp_path / "accumulator.py"
-    )
-    monkeypatch.setitem(sys.modules, spec.name, importlib.util.module_from_spec(spec))
-    spec.loader.exec_module(sys.modules[spec.name])
-
-    drawn = [[0, 0], [1, 0.03], [4, -0.02]]
-    new = bench("accumulator", {"compliance": 0.01, "volume": 1}, drawn)
-    tank = bench("surge_tank", {"area": 0.01}, drawn)
-    assert new.node_head.values == approx(tank.node_head.values, abs=1e-8)
-    assert np.ptp(new.accumulator_volume.values) == approx(0.01 * np.ptp(tank.device_level.values))

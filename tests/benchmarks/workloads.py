@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tests.channels.reaches import reach
+from tests.solvers.channels.reaches import reach
 from tests.support import link, load, pipe
 from tests.validation.comparisons import imported
 

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import transient
-from tests.case.networks import network, pumped
+from tests.importers.networks import network, pumped
 from tests.support import CASES, command, faults, link, load, run, steady_state, write_case
 from transient.case.layers import parse_override
 

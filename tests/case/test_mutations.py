@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import transient
-from tests.case.networks import network
+from tests.importers.networks import network
 from tests.support import CASES, write_case
 from transient.case.model import SETTINGS
 from transient.elements.common.element import KINDS

@@ -39,7 +39,7 @@ MUTATIONS = [
         "transient/solvers/waterhammer/walls/unsteady.py",
         "2 * steps_a_reach[index]",
         "2.1 * steps_a_reach[index]",
-        "pipes/test_walls.py",
+        "solvers/waterhammer/test_walls.py",
         "laminar_unsteady_friction",
     ),
     Mutation(
@@ -47,7 +47,7 @@ MUTATIONS = [
         "transient/solvers/waterhammer/walls/unsteady.py",
         "reynolds**0.0567) / 12.86",
         "reynolds**0.0567) / 12",
-        "pipes/test_walls.py",
+        "solvers/waterhammer/test_walls.py",
         "vardy_and_brown",
     ),
     Mutation(
@@ -63,7 +63,7 @@ MUTATIONS = [
         "transient/solvers/waterhammer/walls/creep.py",
         "-np.expm1(-step / rows[:, 0])",
         "-np.expm1(-1.1 * step / rows[:, 0])",
-        "pipes/test_walls.py",
+        "solvers/waterhammer/test_walls.py",
         "kelvin_voigt",
     ),
     Mutation(
@@ -71,7 +71,7 @@ MUTATIONS = [
         "transient/solvers/waterhammer/lumped_pipe.py",
         '"inertia": steps * impedance',
         '"inertia": 1.05 * steps * impedance',
-        "pipes/test_pitfalls.py",
+        "solvers/waterhammer/test_pitfalls.py",
         "a_lumped_pipe",
     ),
     Mutation(
@@ -79,7 +79,7 @@ MUTATIONS = [
         "transient/solvers/waterhammer/lumped_pipe.py",
         "storage=steps /",
         "storage=1.05 * steps /",
-        "pipes/test_pitfalls.py",
+        "solvers/waterhammer/test_pitfalls.py",
         "a_lumped_pipe",
     ),
     Mutation(
@@ -87,7 +87,7 @@ MUTATIONS = [
         "transient/solvers/waterhammer/lumped_pipe.py",
         "loss += pipe.inertia *",
         "loss = 1.05 * loss + pipe.inertia *",
-        "pipes/test_pitfalls.py",
+        "solvers/waterhammer/test_pitfalls.py",
         "darcy_weisbach",
     ),
     Mutation(
@@ -111,7 +111,7 @@ MUTATIONS = [
         "steady/valves.py",
         "bore_resistance * (1 / share - 1) ** 2",
         "1.05 * bore_resistance * (1 / share - 1) ** 2",
-        "devices/test_valves.py",
+        "elements/test_valves.py",
         "expansion_of_its_jet",
     ),
     Mutation(
@@ -127,7 +127,7 @@ MUTATIONS = [
         "transient/elements/pump.py",
         "/ (efficiency * speed)",
         "/ (1.02 * efficiency * speed)",
-        "devices/test_machines.py",
+        "elements/test_machines.py",
         "torque_at_the_steady_duty",
     ),
     Mutation(
@@ -135,7 +135,7 @@ MUTATIONS = [
         "transient/elements/turbine.py",
         "surplus / turbine.starting_time",
         "surplus / (1.01 * turbine.starting_time)",
-        "devices/test_machines.py",
+        "elements/test_machines.py",
         "pelton",
     ),
     Mutation(
@@ -144,7 +144,7 @@ MUTATIONS = [
         '"exponent": self.polytropic_exponent,\n'
         '            "gas_constant": absolute * gas_volume**self.polytropic_exponent,',
         '"exponent": 1.21, "gas_constant": absolute * gas_volume**1.21,',
-        "devices/test_storage_devices.py",
+        "elements/test_storage_devices.py",
         "polytropic",
     ),
     Mutation(
@@ -152,7 +152,7 @@ MUTATIONS = [
         "transient/elements/air_valve.py",
         "_HEAT_RATIO = 1.4",
         "_HEAT_RATIO = 1.3",
-        "devices/test_venting_devices.py",
+        "elements/test_venting_devices.py",
         "two_orifices",
     ),
     Mutation(
@@ -160,7 +160,7 @@ MUTATIONS = [
         "transient/elements/relief_valve.py",
         "np.sqrt(valve.set_head + max(lift, 0.0) * valve.span)",
         "np.sqrt(valve.set_head)",
-        "devices/test_venting_devices.py",
+        "elements/test_venting_devices.py",
         "opens_in_proportion",
     ),
     Mutation(
@@ -168,7 +168,7 @@ MUTATIONS = [
         "transient/elements/surge_tank.py",
         "return level + loss,",
         "return level + 1.02 * loss,",
-        "devices/test_storage_devices.py",
+        "elements/test_storage_devices.py",
         "uneven_throttle",
     ),
     Mutation(
@@ -176,7 +176,7 @@ MUTATIONS = [
         "steady/_structures.py",
         "head**1.5 * (2 / 3 * length",
         "head**1.5 * (0.67 * length",
-        "pipes/test_column.py",
+        "solvers/column/test_column.py",
         "a_weir_draws_a_tank_down",
     ),
     Mutation(
@@ -192,7 +192,7 @@ MUTATIONS = [
         "transient/solvers/channels/geometry.py",
         "power(perimeter / area, 4 / 3)",
         "power(perimeter / area, 1.3)",
-        "channels/test_balance.py",
+        "solvers/channels/test_balance.py",
         "normal_depth and manning",
     ),
 ]

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import transient
-from tests.channels.reaches import NORMAL, WALL, channel, inflow, network, reach, rectangle
+from tests.solvers.channels.reaches import NORMAL, WALL, channel, inflow, network, reach, rectangle
 from tests.support import GRAVITY, area, command, link, load, pipe, run, write_case
 
 

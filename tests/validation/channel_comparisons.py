@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from tests.channels.reaches import FREE, inflow, last_depth, level, reach
+from tests.solvers.channels.reaches import FREE, inflow, last_depth, level, reach
 from tests.support import outside_data, run, steady_state
 
 # SWASHES sums MacDonald's beds by a first-order rule, whose error would hide ours. So each is

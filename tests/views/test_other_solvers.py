@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.channels.reaches import inflow, reach
+from tests.solvers.channels.reaches import inflow, reach
 from tests.support import head, link, pipe, run
 from tests.views.drawn import figure, lines, panel
 from transient.views.animation import Animation

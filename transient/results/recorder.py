@@ -89,7 +89,8 @@ class Track:
         contents, file = self._recorder.contents, self._recorder.file
         if self._last:
             self._keep(*self._last)
-        contents.add(self._dimension, np.concatenate([np.zeros(0), *self._times]))
+        self._times = [np.concatenate([np.zeros(0), *self._times])]
+        contents.add(self._dimension, self._times[0])
         if file and self._first_rows:
             self._write(file)
         for name in self._held:

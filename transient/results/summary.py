@@ -104,7 +104,8 @@ def _readings(dataset: xr.Dataset) -> Iterator[dict[str, Any]]:
 def vapour_warnings(dataset: xr.Dataset) -> Iterator[str]:
     """Where the liquid boils: in the steady state, or only in the transient."""
     places = Places(dataset)
-    at_first = _boiling(dataset, places, "steady")
+    # A run that goes on from another does not start in its steady state.
+    at_first = _boiling(dataset, places, "steady") & (dataset["time"].values[0] == 0)
     if already := places.elements(at_first):
         yield Doubt(
             f"VAPOUR PRESSURE: the steady state is already below it in {listed(already)}, so it "

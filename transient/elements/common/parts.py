@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Annotated, Any, NamedTuple
 
 from steady.curves import value_and_slope
@@ -96,9 +96,10 @@ class Law:
     readings: tuple[Reading, ...] = ()
     review: Callable[[str, Any], Iterable[str]] | None = None
     """Warnings about one device, from its name and its record at the end of the run."""
-    carried: tuple[str, ...] = field(default=(), kw_only=True)
+    _: KW_ONLY
+    carried: tuple[str, ...] = ()
     """Fields that a run which goes on from a result takes from it, beside those that changed."""
-    first_state: Callable[[Any], float] | None = field(default=None, kw_only=True)
+    first_state: Callable[[Any], float] | None = None
     """Then gives its first state from its fields, if the case decides what that counts from."""
 
 
@@ -115,9 +116,10 @@ class Part:
     lower: Values = -math.inf
     upper: Values = math.inf
     state: tuple[Values, ...] = ()
-    state_scales: tuple[Values, ...] = field(default=(), kw_only=True)
+    _: KW_ONLY
+    state_scales: tuple[Values, ...] = ()
     """For error control: the change in each state that matters as much as a metre of head."""
-    holds: tuple[float, ...] = field(default=(), kw_only=True)
+    holds: tuple[float, ...] = ()
     """For the volume balance: the liquid that it has taken in, for each unit of each state."""
     storage: Values = 0.0
     time_scale: float = math.inf
@@ -126,7 +128,7 @@ class Part:
     """Whether its error is hidden from error control, so that `time_scale` must bound the step."""
     warnings: tuple[str, ...] = ()
     """Each has {} for the element's name, so that like elements can share one line."""
-    charts: Mapping[str, Chart] = field(default_factory=dict, kw_only=True)
+    charts: Mapping[str, Chart] = field(default_factory=dict)
     """Its tables that have ends, by the `Span` field that keeps where each is read."""
 
 

@@ -8,7 +8,7 @@ import xarray as xr
 from pytest import approx
 
 import transient
-from tests.channels.reaches import FREE, NORMAL, WALL, inflow, level, reach, rectangle
+from tests.solvers.channels.reaches import FREE, NORMAL, WALL, inflow, level, reach, rectangle
 from tests.support import CASES, command, faults, link, load, pipe, run, write_case
 from transient import classic
 from transient.solvers.channels import saving
@@ -70,13 +70,29 @@ def test_extremes_do_not_depend_on_what_is_saved():
         assert (sparse[name] == full[name]).all()
 
 
-def test_a_huge_series_is_thinned_evenly(monkeypatch):
+def test_a_huge_series_is_thinned_to_fit(monkeypatch):
     monkeypatch.setattr(saving, "SERIES_BYTES", 4000)
     monkeypatch.setattr(saving, "_BURST_BYTES", 800)
     result = run(surge(), {"run.time_step": 0.4})
-    gaps = np.diff(result.time)[:-1]
-    assert gaps == approx(gaps[0]) and result.time[-1] == 200
-    assert f"every {round(gaps[0] / 0.4)} steps" in result.warnings
+    series = [values for values in result.data_vars.values() if "time" in values.dims]
+    assert 3000 < sum(values.nbytes for values in series) < 4400
+    assert result.time[-1] == 200 and np.diff(result.time).max() < 5
+    assert "series are saved about every 4.6" in result.warnings
+
+
+def test_a_gate_waits_for_a_trigger_and_another_stops_the_run():
+    """The bore of `surge` reaches the wall, and then a gate lets it out."""
+    exact = classic.positive_surge(1, 1, 0, "downstream", new_flow=2)
+    gate = link("down", "drain", sill=0, width=1, opening=[[0, 0], [5, 0.5]], trigger="high")
+    document = surge() | {"gate": {"g": gate}, "outlet": {"drain": {"elevation": -1}}}
+    document["trigger"] = {"high": {"node": "down", "level_above": 1.5, "delay": 7}}
+    document["run"] = {"duration": 900, "stop_when": {"link": "g", "flow_above": 0.5}}
+    result = run(document)
+    fired, passed = result.trigger_time.sel(trigger="high"), result.link_flow.sel(link="g")
+    assert fired == approx(10 + 1000 / exact.speed, abs=2)
+    assert passed[result.time <= fired + 7].max() == 0
+    assert passed[-2] < 0.5 <= passed[-1] and result.time[-1] < fired + 12
+    assert result.stopped_by == "stop_when"
 
 
 def test_a_time_step_past_the_courant_limit_fails():

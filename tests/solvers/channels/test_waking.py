@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from tests.channels.reaches import FREE, WALL, inflow, level, reach
+from tests.solvers.channels.reaches import FREE, WALL, inflow, level, reach
 from tests.support import run
 
 VEE = {"shape": "trapezoid", "width": 2, "side_slope": 1}

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from steady import channels
-from tests.channels.reaches import (
+from tests.solvers.channels.reaches import (
     FREE,
     NORMAL,
     WALL,

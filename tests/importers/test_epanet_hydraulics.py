@@ -5,7 +5,7 @@ import json
 import pytest
 from pytest import approx
 
-from tests.case.networks import network, pumped
+from tests.importers.networks import network, pumped
 from tests.support import drift, run, steady_state
 from tests.validation.comparisons import epanet_heads, gap_from_epanet
 

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy.optimize import brentq
 
-from tests.devices.rig import ATMOSPHERE, IMPEDANCE, LEVEL, bench, integrate
+from tests.elements.rig import ATMOSPHERE, IMPEDANCE, LEVEL, bench, integrate
 from tests.support import GRAVITY, area, at, drift, flow, head, link, pipe, run, steady_state
 
 ROOT_RT = np.sqrt(287.05 * 293.15)

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy.optimize import brentq
 
-from tests.devices.rig import ATMOSPHERE, IMPEDANCE, LEVEL, bench, integrate
+from tests.elements.rig import ATMOSPHERE, IMPEDANCE, LEVEL, bench, integrate
 from tests.support import GRAVITY, area, at, faults, head, pipe
 
 TIMES = np.linspace(0, 8, 17)

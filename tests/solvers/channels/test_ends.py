@@ -6,7 +6,7 @@ from pytest import approx
 
 import transient
 from steady import channels, weirs
-from tests.channels.reaches import (
+from tests.solvers.channels.reaches import (
     FREE,
     NORMAL,
     WALL,

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.optimize import brentq
 
 from steady._four_quadrant import radial_pump
-from tests.devices.rig import integrate
+from tests.elements.rig import integrate
 from tests.support import (
     CASES,
     GRAVITY,

@@ -8,7 +8,7 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 
 import transient
-from tests.pipes.test_random_networks import random_network, shaken, solved
+from tests.solvers.network.test_random_networks import random_network, shaken, solved
 from tests.support import (
     CASES,
     GRAVITY,

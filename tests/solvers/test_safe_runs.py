@@ -11,6 +11,8 @@ import xarray as xr
 
 import transient
 from tests.support import CASES, ROOT, command, link, pipe, write_case
+from transient.results import recorder
+from transient.results.result_file import ResultFile
 from transient.solvers.waterhammer import saving
 
 EARLIER = b"an earlier result"
@@ -32,15 +34,27 @@ def assert_kept_apart(output, reason):
     return partial
 
 
-@pytest.mark.parametrize("changes", [{}, {"output.nodes": [], "output.links": []}])
-def test_a_streamed_file_holds_what_a_run_in_memory_gives(tmp_path, monkeypatch, changes):
-    monkeypatch.setattr(saving, "_BUFFER_BYTES", 12_000)
-    case, changes = CASES / "rising_main.toml", changes | {"run.duration": 15}
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("rising_main", {"run.duration": 15}),
+        ("rising_main", {"run.duration": 15, "output.nodes": [], "output.links": []}),
+        ("surge_chamber", {}),
+        ("spillway_flood", {}),
+        ("tailrace_surge", {}),
+    ],
+)
+def test_a_streamed_file_holds_what_a_run_in_memory_gives(tmp_path, monkeypatch, name, changes):
+    written, append = [], ResultFile.append
+    monkeypatch.setattr(ResultFile, "append", lambda *given: written.append(append(*given)))
+    for module in (recorder, saving):
+        monkeypatch.setattr(module, "BUFFER_BYTES", 12_000)
+    case, file = CASES / f"{name}.toml", tmp_path / "streamed.nc"
     options = [part for key, value in changes.items() for part in ("--set", f"{key}={value}")]
-    assert command("run", case, "-o", tmp_path / "streamed.nc", *options).exit_code == 3
-    streamed = xr.load_dataset(tmp_path / "streamed.nc")
-    assert streamed.profile_cavity_volume.max() > 0
-    xr.testing.assert_identical(streamed, transient.run(transient.load(case, changes)))
+    assert command("run", case, "-o", file, *options).exit_code in (0, 3)
+    assert written
+    streamed, held = xr.load_dataset(file), transient.run(transient.load(case, changes))
+    xr.testing.assert_identical(streamed, held)
 
 
 @pytest.mark.parametrize("solver", ["waterhammer", "rigid_column"])
@@ -74,11 +88,18 @@ def heed_ctrl_c():
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
-def long_run(output):
+LONG_RUNS = {
+    "valve_closure": "run.time_step=1e-4 output.interval=0.002 run.duration=5000 "
+    "output.profile_interval=0.05",
+    "surge_chamber": "run.time_step=1e-4 output.interval=1e-4 run.duration=5000",
+    "tailrace_surge": "output.profile_interval=0.5 run.duration=1e6",
+}
+
+
+def long_run(output, name="valve_closure"):
     """A run of many minutes, once it has begun to write."""
-    changes = ["--set", "run.time_step=1e-4", "--set", "output.interval=0.002"]
-    arguments = ["-m", "transient", "run", CASES / "valve_closure.toml", "-o", output, *changes]
-    arguments += ["--set", "run.duration=5000", "--set", "output.profile_interval=0.05"]
+    arguments = ["-m", "transient", "run", CASES / f"{name}.toml", "-o", output]
+    arguments += [part for change in LONG_RUNS[name].split() for part in ("--set", change)]
     process = subprocess.Popen(
         [sys.executable, *arguments], cwd=ROOT, stderr=subprocess.PIPE, preexec_fn=heed_ctrl_c
     )
@@ -89,11 +110,16 @@ def long_run(output):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
-def test_ctrl_c_keeps_what_was_computed(output):
-    with long_run(output) as process:
+@pytest.mark.parametrize("name", LONG_RUNS)
+def test_ctrl_c_keeps_what_was_computed_and_the_run_can_go_on(output, name):
+    with long_run(output, name) as process:
         process.send_signal(signal.SIGINT)
         assert process.wait(timeout=120) == 130
-    assert assert_kept_apart(output, "interrupted").time[-1] > 0
+    partial = assert_kept_apart(output, "interrupted")
+    further = {"run.start_from": str(output.with_name("result.incomplete.nc")), "run.duration": 1}
+    rest = transient.run(transient.load(CASES / f"{name}.toml", further))
+    assert rest.time[0] == partial.time[-1] > 0
+    assert rest.node_head[0].values == pytest.approx(partial.node_head[-1].values, abs=1e-3)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")

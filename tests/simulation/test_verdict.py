@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import transient
-from tests.channels.reaches import NORMAL, inflow, reach, rectangle
+from tests.solvers.channels.reaches import NORMAL, inflow, reach, rectangle
 from tests.support import GRAVITY, area, command, link, load, pipe, run, steady_state, write_case
 from tests.validation import random_mains
 from transient.solvers.waterhammer.solver import Waterhammer
