@@ -118,7 +118,8 @@ def test_an_installed_link_is_a_valve_of_the_same_law(python, tmp_path, solver):
         "junction": {"J": {}},
         "pipe": {"P": pipe("A", "J", friction_factor=0.02)},
     }
-    valve = run(case | {"valve": {"S": link("J", "B", effective_area=0.01, opening=opening)}})
+    orifice = link("J", "B", area=0.01, discharge_coefficient=1, opening=opening)
+    valve = run(case | {"valve": {"S": orifice}})
     strainer = link("J", "B", resistance=1 / (2 * 9.81 * 0.01**2), opening=opening)
     write_case(tmp_path / "case.toml", case | {"strainer": {"S": strainer}})
     assert python("-m", "transient", "run", "case.toml", "-o", "new.nc").stderr == ""

@@ -91,7 +91,7 @@ def heed_ctrl_c():
 LONG_RUNS = {
     "valve_closure": "run.time_step=1e-4 output.interval=0.002 run.duration=5000 "
     "output.profile_interval=0.05",
-    "surge_chamber": "run.time_step=1e-4 output.interval=1e-4 run.duration=5000",
+    "surge_chamber": "run.time_step=1e-4 output.interval=1e-4 run.duration=1900",
     "tailrace_surge": "output.profile_interval=0.5 run.duration=1e6",
 }
 

@@ -41,10 +41,9 @@ def test_two_halves_equal_the_unbroken_run(earlier, name, changes):
     steps = int(0.5 * own.time[-1] / step)
     first = steps // 3
 
-    def part(count, more={}):  # noqa: B006
-        return transient.run(
-            case.changed({"run.time_step": step, "run.duration": count * step} | more)
-        )
+    def part(count, start=()):
+        span = {"run.time_step": step, "run.duration": count * step}
+        return transient.run(case.changed(span | dict(start)))
 
     whole, rest = part(steps), part(steps - first, earlier(part(first)))
     assert rest.time[[0, -1]].values == approx([first * step, steps * step], rel=1e-12)
@@ -56,13 +55,14 @@ def test_two_halves_equal_the_unbroken_run(earlier, name, changes):
 
 def filling_main():
     """A tank fills for an hour, which halves the flow. Then its valve shuts at once."""
+    shut = [[3601, 1], [3601, 0]]
     return {
         "run": {"duration": 3600, "solver": "quasi_steady"},
         "reservoir": {"R": {"level": 100}},
         "tank": {"T": {"elevation": 0, "level": 20, "area": 3}},
         "junction": {"J": {}},
         "pipe": {"P": pipe("R", "J", friction_factor=0.001)},
-        "valve": {"V": link("J", "T", effective_area=0.0017, opening=[[3601, 1], [3601, 0]])},
+        "valve": {"V": link("J", "T", area=0.0017, discharge_coefficient=1, opening=shut)},
     }
 
 
@@ -73,7 +73,9 @@ def test_waterhammer_goes_on_from_a_slow_run(earlier):
     fast = run(filling_main(), earlier(slow) | {"run.solver": "waterhammer", "run.duration": 2})
     at_valve = head(fast, "J")
     assert np.ptp(at_valve[fast.time < 3600.9].values) < 0.05
-    assert at_valve.max() - at_valve[0] == approx(1000 * flow[-1] / area(0.5) / GRAVITY, rel=5e-3)
+    assert at_valve.max() - at_valve[0] == approx(
+        1000 * flow.values[-1] / area(0.5) / GRAVITY, rel=5e-3
+    )
 
 
 @pytest.mark.parametrize(
@@ -100,7 +102,7 @@ def test_a_trigger_keeps_its_clock_and_fires_no_more(earlier):
     half = {"run.time_step": 10, "run.duration": 1800}
     rest = run(case, half | earlier(run(case, half)))
     assert 0 < rest.trigger_time == whole.trigger_time < 1800 and rest.trigger_count == 1
-    assert head(rest, "T")[-1] == approx(head(whole, "T")[-1], abs=1e-9)
+    assert head(rest, "T")[-1] == approx(head(whole, "T").values[-1], abs=1e-9)
 
 
 def test_a_device_that_the_earlier_run_lacked_is_a_doubt(earlier):

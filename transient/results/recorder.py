@@ -64,7 +64,8 @@ class Track:
         self._count, self._bytes = self._count + len(times), self._bytes + size
         self._bytes_held += size
         if self._bytes > self.room / 4 and not self.was_thinned:
-            fitting = (recorder.end - times[-1]) * size / len(times) / (0.75 * self.room)
+            left = max(self.room - self._bytes, self.room / 4)
+            fitting = (recorder.end - times[-1]) * size / len(times) / left
             self.spacing, self.was_thinned = max(self.spacing, fitting), fitting > self.spacing
         if recorder.file and self._bytes_held >= BUFFER_BYTES:
             self._write(recorder.file)

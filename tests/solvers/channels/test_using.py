@@ -75,9 +75,9 @@ def test_a_huge_series_is_thinned_to_fit(monkeypatch):
     monkeypatch.setattr(saving, "_BURST_BYTES", 800)
     result = run(surge(), {"run.time_step": 0.4})
     series = [values for values in result.data_vars.values() if "time" in values.dims]
-    assert 3000 < sum(values.nbytes for values in series) < 4400
-    assert result.time[-1] == 200 and np.diff(result.time).max() < 5
-    assert "series are saved about every 4.6" in result.warnings
+    assert sum(values.nbytes for values in series) == approx(4000, rel=0.03)
+    assert result.time[-1] == 200 and np.diff(result.time).max() < 6
+    assert "series are saved about every 5" in result.warnings
 
 
 def test_a_gate_waits_for_a_trigger_and_another_stops_the_run():
