@@ -33,6 +33,10 @@ class SolverError(RuntimeError):
     """The computation failed. The message names the element, and the time if there is one."""
 
 
+class FontWarning(UserWarning):
+    """A picture was drawn, but some of its letters could not be."""
+
+
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C, held back until the run is between steps and what it has done can be kept."""
 

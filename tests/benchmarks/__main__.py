@@ -117,7 +117,7 @@ def jobs():
 
 
 if __name__ == "__main__":
-    if missing := [name for name in ("rthym_moc", "amerta_sv", "epanet") if not find_spec(name)]:
+    if missing := [name for name in ("rthym_moc", "amerta_sv") if not find_spec(name)]:
         sys.exit(f"{', '.join(missing)} not installed: pip install -e '.[test,bench]'")
     parts = {part.__name__: part for part in (rivals, physics, growth, jobs)}
     for name in sys.argv[1:] or parts:

@@ -85,8 +85,6 @@ def test_a_number_of_endless_digits_is_refused():
 
 @pytest.mark.parametrize("name", ["big.toml", "big.inp"])
 def test_a_huge_file_is_refused(tmp_path, name):
-    if name.endswith("inp"):
-        pytest.importorskip("epanet")
     with (tmp_path / name).open("wb") as file:
         file.truncate(50_000_001)
     assert "over the limit of 50 MB" in faults(tmp_path / name)

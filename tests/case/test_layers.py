@@ -63,7 +63,6 @@ def test_an_element_that_becomes_another_kind_is_warned_of(main):
 
 @pytest.fixture
 def imported(tmp_path):
-    pytest.importorskip("epanet")
 
     def document(text=None, encoding="utf-8", **own):
         path = tmp_path / "réseau 1.inp"

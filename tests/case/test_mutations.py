@@ -128,7 +128,6 @@ def test_garbled_tables(folder, table):
 
 
 def test_garbled_networks(folder):
-    pytest.importorskip("epanet")
     chance = random.Random(0)
     text = network(PUMPS="P R D HEAD c\nQ R C POWER 2", CURVES="c 10 20", PATTERNS="1 1 2")
     inp = folder / "network.inp"

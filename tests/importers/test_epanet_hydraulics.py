@@ -8,8 +8,8 @@ from pytest import approx
 from tests.importers.networks import network, pumped
 from tests.support import drift, run, steady_state
 from tests.validation.comparisons import epanet_heads, gap_from_epanet
-
-toolkit = pytest.importorskip("epanet.toolkit")
+from transient.importers.epanet import codes
+from transient.importers.epanet.toolkit import Toolkit
 
 # EPANET's flow factors are rounded, by up to 1e-4, which is a few millimetres of these losses.
 GAP = 0.005
@@ -48,14 +48,14 @@ def status(result, link="X"):
 
 def converted(text, folder, flow_units, pressure_units=None):
     """The same network as the toolkit itself writes it in other units."""
-    path, project = folder / "converted.inp", toolkit.createproject()
+    path, project = folder / "converted.inp", Toolkit()
     path.write_text(text)
-    toolkit.open(project, str(path), str(folder / "report"), "")
-    toolkit.setflowunits(project, getattr(toolkit, flow_units))
+    project.open(path, folder / "report", "")
+    project.setflowunits(FLOW_UNITS.index(flow_units))
     if pressure_units:
-        toolkit.setoption(project, toolkit.PRESS_UNITS, getattr(toolkit, pressure_units))
-    toolkit.saveinpfile(project, str(path))
-    toolkit.deleteproject(project)
+        project.setoption(codes.PRESS_UNITS, getattr(codes, pressure_units))
+    project.saveinpfile(path)
+    project.deleteproject()
     return path.read_text()
 
 

@@ -1,39 +1,37 @@
 """Our results beside outside evidence. The tests bound these, and the manual shows them."""
 
-import warnings
 from functools import partial
 from tempfile import TemporaryDirectory
 
 import numpy as np
-import pytest
 
 from steady.geometry import velocity_head
 from steady.pipes import Pipeline
 from tests.support import CASES, area, head, link, outside_data, pipe, run
+from transient.importers.epanet import codes
+from transient.importers.epanet.toolkit import Toolkit
 
 NETWORKS = ["Anytown", "CTOWN", "L-TOWN", "MICROPOLIS_v1", "Net3", "Net6", "TNET3"]
 
 
 def epanet_heads(path, time=0):
     """EPANET's own heads (m) at a moment of its extended run."""
-    toolkit = pytest.importorskip("epanet.toolkit")
-    project = toolkit.createproject()
-    with TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
-        toolkit.open(project, str(path), f"{scratch}/report", "")
+    project = Toolkit()
+    with TemporaryDirectory() as scratch:
+        project.open(path, f"{scratch}/report", "")
         # As tight as every network here converges; a file's own accuracy can leave 9 mm.
-        toolkit.setoption(project, toolkit.ACCURACY, 1e-4)
-        toolkit.openH(project)
-        toolkit.initH(project, 0)
-        while (now := toolkit.runH(project)) < time:
-            toolkit.nextH(project)
+        project.setoption(codes.ACCURACY, 1e-4)
+        project.openH()
+        project.initH(0)
+        while (now := project.runH()) < time:
+            project.nextH()
         assert now == time
-        metres = 0.3048 if toolkit.getflowunits(project) < 5 else 1
+        metres = 0.3048 if project.getflowunits() < 5 else 1
         heads = {
-            toolkit.getnodeid(project, node): toolkit.getnodevalue(project, node, toolkit.HEAD)
-            * metres
-            for node in range(1, toolkit.getcount(project, toolkit.NODECOUNT) + 1)
+            project.getnodeid(node): project.getnodevalue(node, codes.HEAD) * metres
+            for node in range(1, project.getcount(codes.NODECOUNT) + 1)
         }
-        toolkit.deleteproject(project)
+        project.deleteproject()
     return heads
 
 
@@ -45,7 +43,6 @@ def gap_from_epanet(result, path, time=0):
 
 
 def imported(name, duration, time_step):
-    pytest.importorskip("epanet")
     return {
         "import": {"epanet": outside_data(f"networks/{name}.inp")},
         "run": {"duration": duration, "time_step": time_step},

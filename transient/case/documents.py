@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from transient.errors import InputError
-from transient.files import read_text
+from transient.files.paths import plainly_named
+from transient.files.text import read_decoded
 
 MOST_NESTING = 32
 
@@ -41,11 +42,14 @@ def read_document(path: Path) -> tuple[dict[str, Any], list[str]]:
         return {"import": {"epanet": path.name}}, []
     if path.suffix.lower() == ".nc":
         return _stored_case(path)
-    text = read_text(path)
+    decoded = read_decoded(path)
+    text, guess = decoded.text, decoded.guessed and f"The case file {decoded.guess}"
     try:
-        return parse_toml(text), []
+        advice = f"{guess}. If its names look wrong, save it as UTF-8."
+        return parse_toml(text), [advice] * (decoded.guessed not in ("", "cp1252"))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(path, f"is not valid TOML: {error}: {_hint(str(error), text)}") from None
+        hint = _hint(str(error), text) + (guess and f". {guess}: save it as UTF-8")
+        raise InputError(path, f"is not valid TOML: {error}: {hint}") from None
     except ValueError as error:
         raise InputError(path, str(error)) from None
 
@@ -103,7 +107,7 @@ def _stored_case(path: Path) -> tuple[dict[str, Any], list[str]]:
     if not path.is_file():
         raise InputError(path, "is not there: check the path")
     try:
-        with netCDF4.Dataset(path) as result:
+        with plainly_named(path) as plain_path, netCDF4.Dataset(plain_path) as result:
             notes = getattr(result, "case_notes", "")
             return dict(json.loads(result.getncattr("case"))), notes.splitlines()
     except (OSError, AttributeError, ValueError, TypeError, RecursionError):

@@ -11,7 +11,7 @@ from transient.case.model import Case
 from transient.case.schedule_durations import stretched_schedule
 from transient.elements.common.element import KINDS
 from transient.errors import InputError
-from transient.files import read_text
+from transient.files.text import read_text
 
 _Keys = tuple[str, ...]
 

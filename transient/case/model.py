@@ -18,6 +18,7 @@ from transient.elements.common.discovery import load_kinds
 from transient.elements.common.element import KINDS, Element
 from transient.elements.pipe import Pipe
 from transient.errors import InputError, suggest
+from transient.importers.epanet.comparison import EpanetState
 from transient.quantities.section import Section, keys_of
 from transient.version import CASE_FORMAT
 
@@ -54,6 +55,7 @@ class Case:
     notes: tuple[str, ...] = ()
     """Those of the warnings that come of how it was made, which `to_json` cannot show."""
     overrides: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    epanet_state: EpanetState | None = field(default=None, repr=False, compare=False)
     remake: Any = field(default=None, repr=False, compare=False)
     """Reads what it was made from again, with the overrides that it is given."""
 

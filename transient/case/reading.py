@@ -1,6 +1,7 @@
 """From a file to a `Case`."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from copy import deepcopy
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -27,7 +28,7 @@ from transient.case.validation import Validator
 from transient.elements.common.discovery import load_other_packages
 from transient.elements.common.element import FAMILIES
 from transient.errors import InputError
-from transient.files import beside
+from transient.files.paths import beside, expanded
 from transient.importers.epanet.snapshot import Snapshot, import_network
 
 
@@ -43,7 +44,7 @@ def load(
     if isinstance(path, Mapping):
         source, written, notes = Path("the case"), without_nones(plain(path)), list[str]()
     else:
-        source = Path(path)
+        source = expanded(path)
         written, notes = read_document(source)
     with locating(source, overrides or {}):
         return from_document(written, source, overrides or {}, notes)
@@ -74,6 +75,14 @@ def from_document(
     warnings = (*notes, *unusual_values.likely_slips(case))
     remake = partial(from_document, written, source, kept=tuple(kept))
     return replace(case, notes=notes, warnings=warnings, overrides=overrides, remake=remake)
+
+
+def as_imported(case: Case) -> Case:
+    """Its EPANET network alone, with none of its own changes."""
+    assert case.epanet_state is not None
+    document = deepcopy(case.epanet_state.document)
+    _meet_given_demands(document, document, {})
+    return from_document(document, case.source, {})
 
 
 def _validated(written: Document, source: Path, changes: Document) -> Case:
@@ -112,7 +121,7 @@ def _validated(written: Document, source: Path, changes: Document) -> Case:
         *replacements(snapshot.document, layered),
         *replacements(layered, document),
     )
-    return replace(case, notes=notes)
+    return replace(case, notes=notes, epanet_state=snapshot.state)
 
 
 def _frozen_patterns(case: Case, snapshot: Snapshot) -> Iterator[str]:
@@ -132,7 +141,8 @@ def _import_network(document: Document, source: Path, validator: Validator) -> S
     if request is None:
         return None
     try:
-        return import_network(beside(source.parent, request.epanet), request.time)
+        path = beside(source.parent, request.epanet)
+        return import_network(path, request.time, request.version, request.encoding)
     except InputError as error:
         if source.suffix.lower() == ".inp":
             raise

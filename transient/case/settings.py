@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
-from pydantic import StrictBool
+from pydantic import BeforeValidator, StrictBool
 
 import steady
 from steady.constants import ATMOSPHERIC_PRESSURE, GRAVITY
@@ -121,6 +121,16 @@ class Import(Section):
 
     epanet: str = key("The path of an EPANET `.inp` file, relative to the case.")
     time: Instant = key("The moment of EPANET's extended run at which to take the snapshot.", 0.0)
+    version: Annotated[Literal["2.2", "2.3"], BeforeValidator(str)] | None = key(
+        "The EPANET that the file is for. The two read units of pressure differently.", None
+    )
+    encoding: str | None = key("Its code page, such as `cp1250`; by default it is guessed.", None)
+
+    def value_faults(self) -> Iterator[tuple[str, str]]:
+        try:
+            b"[END]".decode(self.encoding or "utf-8", "replace")
+        except (LookupError, ValueError):
+            yield "encoding", 'is no code page: write one such as "cp1250", "cp932" or "utf-8"'
 
 
 class Limits(Section):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,7 @@ from transient.quantities.section import (
 )
 from transient.version import CASE_FORMAT
 
+_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
 # The keys that name another element, and the family in which to find it.
 _REFERENCES = {
     "from": "node",
@@ -90,10 +92,12 @@ class Validator:
                 if not isinstance(value, dict) or len(tables) < len(value):
                     which = "KIND" if name == "defaults" else "NAME"
                     self.fault(f"[{name}]", "", f"needs a table for each one: [{name}.{which}]")
-        if document.get("format", CASE_FORMAT) != CASE_FORMAT:
-            self.fault(
-                "", "format", f"must be the number {CASE_FORMAT}: upgrade to read a later one"
-            )
+        if (version := document.get("format", CASE_FORMAT)) != CASE_FORMAT:
+            is_later = isinstance(version, int) and version > CASE_FORMAT
+            later = f"{version} is later than this program reads: upgrade it"
+            given = f'is the text "{version}"' if isinstance(version, str) else f"is {version}"
+            other = f"{given}, but must be a number with no quotes: write format = {CASE_FORMAT}"
+            self.fault("", "format", later if is_later else other)
         if not isinstance(document.get("title", ""), str):
             self.fault("", "title", PLAIN_WORDS["string_type"])
         for kind, defaults in tables_of(document, "defaults").items():
@@ -110,7 +114,7 @@ class Validator:
                     first = self._kinds[family].setdefault(name, kind)
                     if first != kind:
                         self.fault(f"[{kind}.{name}]", "", f"has a {first}'s name: rename one")
-                    if not name.strip() or not name.isprintable():
+                    if not name.strip() or not _SPACES.sub(" ", name).isprintable():
                         self.fault(f"[{kind}.{name!r}]", "", "needs a name that can be printed")
         if not self._kinds["link"] and not self._kinds["node"]:
             self.fault("the case", "", "has no network: add nodes and links, or [import] one")

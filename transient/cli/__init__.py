@@ -1,10 +1,12 @@
 """The `transient` command. Commands import what they need when they run, so that help is quick."""
 
+import io
+import sys
 from typing import Any
 
 import click
 
-from transient.cli import examples, schema, solving, studies, viewing
+from transient.cli import examples, schema, solving, studies, terminal, viewing
 from transient.cli.options import BAD_INPUT, FAILED, INTERRUPTED, LOADED
 from transient.errors import InputError, SolverError
 from transient.version import __version__
@@ -17,9 +19,19 @@ _NO_MEMORY = "there is not enough memory: give a longer [run] time_step or [outp
 class _Commands(click.Group):
     """Turns the failures that we expect into a message and an exit status."""
 
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        # Windows redirects output in its code page, which lacks most of the world's letters.
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
+        # Otherwise click takes the * and the [ ] of a --set for a pattern of files.
+        options.setdefault("windows_expand_args", False)
+        return super().main(*arguments, **options)
+
     def invoke(self, context: click.Context) -> Any:
         try:
-            return self._invoke_with_lines(context)
+            with terminal.plain_warnings():
+                return self._invoke_with_lines(context)
         except BrokenPipeError:
             raise
         except KeyboardInterrupt:

@@ -9,7 +9,8 @@ from typing import Any
 import click
 
 from transient.errors import InputError, suggest
-from transient.files import read_text, replacing
+from transient.files.drafts import replacing
+from transient.files.text import read_text
 
 
 def _shipped_cases() -> dict[str, Path]:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from transient.errors import InputError
+from transient.files.paths import expanded
 
 if TYPE_CHECKING:
     from transient.case.model import Case
@@ -18,7 +19,13 @@ FAILED, BAD_INPUT, NOT_MET, INTERRUPTED = 1, 2, 3, 130
 # Where a command leaves its case, so that faults found later can be given their lines.
 LOADED = "transient.case"
 
-PATH = click.Path(path_type=Path)
+
+class _Path(click.Path):
+    def convert(self, value: Any, option: Any, context: Any) -> Any:
+        return expanded(value)
+
+
+PATH = _Path()
 
 case_argument = click.argument("case_file", metavar="CASE", type=PATH)
 result_argument = click.argument("result_file", metavar="FILE.nc", type=PATH)

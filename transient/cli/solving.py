@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from contextlib import ExitStack
+import shutil
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,7 +22,7 @@ from transient.cli.options import (
     set_option,
 )
 from transient.cli.printing import limited_table, print_summary
-from transient.files import replacing
+from transient.files.drafts import TargetInUse, replacing
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -53,20 +54,33 @@ def run(case_file: Path, output: Path | None, changes: tuple[str, ...]) -> None:
     case = load_case(case_file, changes)
     output = result_path(output or Path("outputs", f"{case_file.stem}.nc"), case_file)
     from transient import simulation
-    from transient.compiled.compiler import is_first_run
+    from transient.compiled.cache import is_first_run
     from transient.results.netcdf import open_result
 
-    with replacing(output) as draft:
-        if is_first_run():
-            click.echo("The first run compiles the solver, which takes some seconds.", err=True)
-        with terminal.progress_bar("Running") as bar, terminal.interruptible(bar) as progress:
-            failure = simulation.run_to_file(case, draft, progress)
-        if failure:
-            kept = draft.replace(output.with_suffix(f".incomplete{output.suffix}"))
-            click.echo(f"What was computed is kept in {kept}", err=True)
-            raise failure
+    try:
+        with replacing(output) as draft:
+            if is_first_run():
+                click.echo("The first run compiles the solver, which takes some seconds.", err=True)
+            with terminal.progress_bar("Running") as bar, terminal.interruptible(bar) as progress:
+                failure = simulation.run_to_file(case, draft, progress)
+            if failure:
+                _keep_apart(draft, output.with_suffix(f".incomplete{output.suffix}"))
+                raise failure
+    except TargetInUse as refusal:
+        with open_result(refusal.kept, lazily=True) as dataset, suppress(click.exceptions.Exit):
+            _conclude(dataset)
+        raise
     with open_result(output, lazily=True) as dataset:
         _conclude(dataset, written=output)
+
+
+def _keep_apart(draft: Path, kept: Path) -> None:
+    try:
+        with replacing(kept) as copy:
+            shutil.move(draft, copy)
+    except TargetInUse as refusal:
+        kept = refusal.kept
+    click.echo(f"What was computed is kept in {kept}", err=True)
 
 
 @click.command()

@@ -5,13 +5,14 @@ from __future__ import annotations
 import signal
 import sys
 import threading
+import warnings as python_warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import click
 
-from transient.errors import Interrupted
+from transient.errors import FontWarning, Interrupted
 
 
 def heading(text: str) -> None:
@@ -45,6 +46,22 @@ def warn(warnings: Sequence[str], label: str = "Warning") -> None:
     for warning in warnings:
         grave = label != "Warning" or warning.startswith(("VAPOUR", "INCOMPLETE"))
         click.secho(f"{label}: {warning}", fg="red" if grave else "yellow", bold=grave)
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Shows a warning that is meant for the user without Python's file and line."""
+    usual = python_warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
+        if category is FontWarning:
+            warn([str(message)])
+        else:
+            usual(message, category, *place)
+
+    with python_warnings.catch_warnings():
+        python_warnings.showwarning = show  # type: ignore[assignment]
+        yield
 
 
 @contextmanager

@@ -151,21 +151,22 @@ def animate(
     from transient.views.animation import Animation
     from transient.views.films import save_film
     from transient.views.focus import duration
+    from transient.views.style import drawing
     from transient.views.units import time_unit
 
     dataset, output = open_result(result_file), output or result_file.with_suffix(".gif")
     first, last = _window(duration(dataset), start, end)
-    animation = Animation(
-        dataset,
-        view=view,
-        path=_stops(path, via),
-        names=names,
-        units=units,
-        start=first,
-        end=last,
-        frames=frames,
-    )
-    with terminal.progress_bar("Drawing") as progress:
+    with drawing(dataset), terminal.progress_bar("Drawing") as progress:
+        animation = Animation(
+            dataset,
+            view=view,
+            path=_stops(path, via),
+            names=names,
+            units=units,
+            start=first,
+            end=last,
+            frames=frames,
+        )
         save_film(animation, output, progress)
     moments, clock = animation.moments, time_unit(duration(dataset))
     played = f"{clock.text(moments[0])} to {clock.text(moments[-1])}"

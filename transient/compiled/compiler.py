@@ -1,4 +1,4 @@
-"""How Python becomes compiled code here: options, the disk cache, and calls by address.
+"""How Python becomes compiled code here: options, and calls by address.
 
 Kernels never allocate, so they are built without numba's reference counting, which would
 otherwise cost more than the arithmetic in the small functions.
@@ -6,25 +6,20 @@ otherwise cost more than the arithmetic in the small functions.
 
 from __future__ import annotations
 
-import hashlib
-import os
-import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
 from functools import cache, wraps
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
-import platformdirs
 from llvmlite import ir
 from numba import types
+from numba.core.ccallback import CFunc
 from numba.extending import intrinsic, overload, register_jitable
 
-import steady
 from steady.curves import PIECE_WIDTH
 from steady.shared import Floats, log, power, register_laws_with, select
+from transient.compiled.cache import cache_for
 from transient.compiled.elementary import compiled_exp, compiled_log, polynomial
 from transient.compiled.marks import inlined, inner, register_marked_with, view
 from transient.compiled.records import CurveField, Record, pieces, set_value_at, value_at
@@ -35,7 +30,6 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract"}}
 
 _STYLES = {"inner": {}, "inlined": {"forceinline": True}, "view": {"_nrt": True}}
-_PACKAGE = Path(__file__).parent.parent
 
 
 def _register(function: Callable[..., Any], style: str) -> None:
@@ -44,8 +38,9 @@ def _register(function: Callable[..., Any], style: str) -> None:
 
 def kernel(function: _Function) -> _Function:
     """A compiled function that Python calls."""
-    with _caching() as cached:
-        return numba.njit(cache=cached, nogil=True, **_OPTIONS)(function)
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled._cache = cache_for(function)
+    return compiled
 
 
 @cache
@@ -55,45 +50,11 @@ def compile_hook(function: Callable[..., Any], *kinds: type[Record], is_law: boo
     One from outside the package is not cached, since an edit to what it calls would be missed.
     """
     arguments = (*(numba.from_dtype(kind.dtype) for kind in kinds), types.float64)
-    signature = (_PAIR if is_law else types.void)(*arguments)
-    is_ours = function.__module__.startswith("transient.")
-    with _caching() as cached:
-        return numba.cfunc(signature, cache=cached and is_ours, **_OPTIONS)(function)
-
-
-def is_first_run() -> bool:
-    """Whether the kernels have yet to be compiled on this machine."""
-    folder = _cache_folder()
-    return folder is None or not any(folder.glob("*/*advance*.nbc"))
-
-
-@cache
-def _cache_folder() -> Path | None:
-    """A folder named for all the sources: numba alone misses an edit to a function it inlines."""
-    digest = hashlib.sha256()
-    sources = [_PACKAGE / name for name in ("compiled", "elements", "solvers")]
-    for path in sorted(
-        file for folder in (Path(steady.__file__).parent, *sources) for file in folder.rglob("*.py")
-    ):
-        digest.update(path.read_bytes())
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("transient-hydraulics")
-    folder = Path(root, digest.hexdigest()[:16])
-    with suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-        return folder
-    return None
-
-
-@contextmanager
-def _caching() -> Iterator[bool]:
-    """Point numba's cache at our folder while a function is wrapped, and only then."""
-    folder, usual = _cache_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or usual)
-    try:
-        yield folder is not None
-    finally:
-        numba.config.CACHE_DIR = usual
+    hook = CFunc(function, (arguments, _PAIR if is_law else types.void), {}, _OPTIONS)
+    if function.__module__.startswith("transient."):
+        hook._cache = cache_for(function)
+    hook.compile()
+    return hook
 
 
 _PAIR = types.UniTuple(types.float64, 2)

@@ -13,7 +13,7 @@ import numpy as np
 from steady import Curve
 from steady.shared import Floats
 from transient.errors import suggest
-from transient.files import beside
+from transient.files.paths import beside
 from transient.quantities.csv_files.tables import Points, read_points
 from transient.quantities.csv_files.times import Origin
 from transient.quantities.units import Dimension, to_si

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from transient.errors import InputError
+from transient.files.paths import plainly_named
 from transient.version import RESULT_FORMAT
 
 if TYPE_CHECKING:
@@ -43,14 +44,26 @@ def open_result(path: Path, *, lazily: bool = False) -> xr.Dataset:
 
     if not path.is_file():
         raise InputError(path, "is not there: give a file that `transient run` wrote")
-    try:
-        dataset = (xr.open_dataset if lazily else xr.load_dataset)(
-            path, engine="netcdf4", decode_timedelta=False
-        )
-    except (OSError, ValueError, RuntimeError):
-        raise InputError(
-            path, "is not a netCDF file: give one that `transient run` wrote"
-        ) from None
+    with ExitStack() as held:
+        plain_path = held.enter_context(plainly_named(path))
+        try:
+            dataset = xr.open_dataset(plain_path, engine="netcdf4", decode_timedelta=False)
+            held.enter_context(dataset)
+            _require_result(dataset, path)
+            if not lazily:
+                return dataset.load()
+        except InputError:
+            raise
+        except (OSError, ValueError, RuntimeError):
+            raise InputError(
+                path, "is not a netCDF file: give one that `transient run` wrote"
+            ) from None
+        view = dataset.copy()
+        view.set_close(held.pop_all().close)
+        return view
+
+
+def _require_result(dataset: xr.Dataset, path: Path) -> None:
     version = dataset.attrs.get("format_version")
     if version is not None and "varied" in dataset.attrs:
         raise InputError(
@@ -66,4 +79,3 @@ def open_result(path: Path, *, lazily: bool = False) -> xr.Dataset:
         raise InputError(
             path, "is not a result of this program: give one that `transient run` wrote"
         )
-    return dataset

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from transient.errors import InputError
-from transient.files import replacing
+from transient.files.drafts import replacing
 from transient.study.members import Outcome
 
 _ENDING = ".member"

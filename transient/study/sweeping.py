@@ -12,7 +12,8 @@ import xarray as xr
 
 from transient.case.model import Case
 from transient.errors import InputError
-from transient.files import replacing
+from transient.files.drafts import replacing
+from transient.files.paths import expanded
 from transient.results.netcdf import write_result
 from transient.study.axes import plan
 from transient.study.cluster import run_on_cluster
@@ -53,7 +54,7 @@ def sweep(
     if output is None:
         return computed(None)
     with replacing(Path(output)) as draft:
-        journal = Journal(Path(output))
+        journal = Journal(expanded(output))
         dataset = computed(journal)
         write_result(dataset, draft)
     journal.discard()

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -18,6 +19,7 @@ from transient.views.pumps import draw_pump, telling_pumps
 from transient.views.routes import Network
 from transient.views.selection import choose
 from transient.views.series import Series, bore_area, find_series, specific_weight
+from transient.views.style import drawing
 from transient.views.waves import draw_waves
 
 if TYPE_CHECKING:
@@ -100,7 +102,8 @@ class Accessor:
         """One quantity against time, at the named elements or at those that matter."""
         results = {"": self._moving()}
         panel, *_ = histories.panels(results, names, [quantity], units=units)
-        histories.draw_panel(ax := _axes(ax), panel, histories.clock_for(results), units)
+        with self._axes(ax) as ax:
+            histories.draw_panel(ax, panel, histories.clock_for(results), units)
         return ax
 
     def plot_profile(
@@ -108,7 +111,8 @@ class Accessor:
     ) -> Axes:
         """The pipe, grade line, envelopes, vapour line and limits along a path."""
         route = needed_route(self._dataset, path)
-        draw_profile(ax := _axes(ax), {"": self._dataset}, route, units)
+        with self._axes(ax) as ax:
+            draw_profile(ax, {"": self._dataset}, route, units)
         return ax
 
     def plot_waves(
@@ -116,7 +120,8 @@ class Accessor:
     ) -> Axes:
         """The change in head against time and distance along a path."""
         route = needed_route(self._moving(), path)
-        draw_waves(ax := _axes(ax), self._dataset, route, units)
+        with self._axes(ax) as ax:
+            draw_waves(ax, self._dataset, route, units)
         return ax
 
     def plot_map(self, extreme: str = "min", *, ax: Axes | None = None, units: str = "si") -> Axes:
@@ -125,7 +130,8 @@ class Accessor:
             raise InputError(
                 "extreme", f"cannot be '{extreme}': {suggest(extreme, ('min', 'max'))}"
             )
-        draw_map(ax := _axes(ax), self._dataset, extreme, units)
+        with self._axes(ax) as ax:
+            draw_map(ax, self._dataset, extreme, units)
         return ax
 
     def plot_pump(
@@ -134,8 +140,16 @@ class Accessor:
         """A pump's curves, its duty point and its path."""
         if not (name := name or next(iter(telling_pumps(self._dataset)), None)):
             raise InputError("plot_pump", "no pump runs in this result")
-        draw_pump(ax := _axes(ax), self._dataset, name, units)
+        with self._axes(ax) as ax:
+            draw_pump(ax, self._dataset, name, units)
         return ax
+
+    @contextmanager
+    def _axes(self, given: Axes | None) -> Iterator[Axes]:
+        from matplotlib import pyplot
+
+        with drawing(self._dataset):
+            yield given or pyplot.subplots(figsize=(10, 4.5), layout="constrained")[1]
 
     def _moving(self) -> xr.Dataset:
         if is_steady(self._dataset):
@@ -161,11 +175,3 @@ def _labelled(values: xr.DataArray, name: str, units: str) -> xr.DataArray:
     named = values.rename(name)
     named.attrs = {"units": units, "long_name": name.replace("_", " ")}
     return named
-
-
-def _axes(given: Axes | None) -> Any:
-    if given is not None:
-        return given
-    from matplotlib import pyplot
-
-    return pyplot.subplots(figsize=(10, 4.5), layout="constrained")[1]

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from transient.files import replacing
+from transient.files.drafts import replacing
 from transient.views import tables
 from transient.views.focus import is_steady
 from transient.views.formats import format_of

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from transient.errors import InputError
-from transient.files import replacing
+from transient.files.drafts import replacing
 from transient.views import histories, style
 from transient.views.focus import has_waves, is_channel, is_steady
 from transient.views.formats import format_of
@@ -172,5 +172,6 @@ def _draw_heads(axes: Axes, dataset: xr.Dataset, units: str) -> None:
 
 def save_figure(plot: Plot, views: Sequence[str], path: Path) -> None:
     kind = format_of(path, ("png", "svg", "pdf"))
-    with replacing(path) as draft:
+    labels = [*plot.results, *(series.element for series in plot.measured)]
+    with replacing(path) as draft, style.drawing(*plot.results.values(), labels=labels):
         plot.figure(views).savefig(draft, format=kind, dpi=130)

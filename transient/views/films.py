@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import subprocess
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryFile
 
 import numpy as np
 from PIL import Image
 
 from transient.errors import InputError
-from transient.files import replacing
+from transient.files.drafts import replacing
 from transient.views import pages
 from transient.views.animation import Animation
 from transient.views.formats import format_of
@@ -102,20 +105,28 @@ def _save_video(animation: Animation, path: Path, draft: Path, progress: Progres
         raise InputError(
             path, "MP4 needs the video extra: pip install imageio-ffmpeg, or write a .gif or .html"
         ) from None
-    size = animation.figure.canvas.get_width_height()
-    video = imageio_ffmpeg.write_frames(
-        str(draft.resolve()),
-        size,
-        fps=1000 / _MILLISECONDS,
-        quality=7,
-        macro_block_size=2,
-        output_params=["-preset", "veryfast"],
-    )
-    video.send(None)
     try:
-        for image in _images(animation, progress):
-            video.send(image.tobytes())
-    finally:
-        video.close()
-    if not draft.stat().st_size:
-        raise OSError(f"ffmpeg wrote nothing to {path}: write a .gif or .html")
+        program = imageio_ffmpeg.get_ffmpeg_exe()
+    except RuntimeError:
+        raise OSError(f"ffmpeg was not found, so {path} is not written: write a .gif") from None
+    width, height = animation.figure.canvas.get_width_height()
+    command = [
+        *(program, "-y", "-v", "error", "-f", "rawvideo", "-pix_fmt", "rgb24"),
+        *("-s", f"{width}x{height}", "-r", f"{1000 / _MILLISECONDS:.2f}", "-i", "-"),
+        *("-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2", "-vcodec", "libx264", "-pix_fmt", "yuv420p"),
+        *("-crf", "15", "-preset", "veryfast", str(draft.resolve())),
+    ]
+    took_all = False
+    with TemporaryFile() as log:
+        video = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log)
+        with suppress(OSError), video:  # One that has died takes no more frames.
+            assert video.stdin is not None
+            video.stdin.writelines(image.tobytes() for image in _images(animation, progress))
+            took_all = True
+        log.seek(0)
+        said = " ".join(log.read()[-300:].decode(errors="replace").split())
+    if video.wait() or not took_all or not draft.stat().st_size:
+        raise OSError(
+            f"ffmpeg failed with status {video.returncode} ({said or 'and no message'}), so {path} "
+            "is not written: write a .gif or .html"
+        )

@@ -8,10 +8,10 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from transient.files import replacing
+from transient.files.drafts import replacing
 from transient.results.summary import MISSING_SURGE, summarise
 from transient.results.verdict import MET, UNPROVEN
-from transient.views import pages
+from transient.views import pages, style
 from transient.views.animation import Animation
 from transient.views.figures import Plot
 from transient.views.films import Progress, player
@@ -40,7 +40,7 @@ def save_report(
     dataset: xr.Dataset, file: Path, path: Sequence[str], units: str, progress: Progress
 ) -> None:
     format_of(file, ("html",))
-    with replacing(file) as draft:
+    with replacing(file) as draft, style.drawing(dataset):
         report = _Report(dataset, units)
         parts = [
             element("h1", dataset.attrs["title"]),

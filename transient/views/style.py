@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import logging
 import textwrap
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    import xarray as xr
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -16,6 +21,31 @@ INK, GREY, PALE, GROUND, WATER = "#222222", "#777777", "#E4E4E4", "#E6DFD3", "#B
 COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
 DASHES = ("-", "--", ":", "-.")
 SMALL = 8.5
+
+
+@contextmanager
+def drawing(*datasets: xr.Dataset, labels: Iterable[str] = ()) -> Iterator[None]:
+    """Pictures made in here have fonts for these results' names, and none of a user's settings."""
+    import matplotlib.style
+
+    from transient.views.fonts import families_for
+
+    words = [*labels, *(dataset.attrs["title"] for dataset in datasets)]
+    for dataset in datasets:
+        names = (index for index in dataset.indexes.values() if index.dtype.kind not in "fiu")
+        words += [name for index in names for name in index]
+    # A font that stands in may have no bold face, which is worth no message.
+    finder = logging.getLogger("matplotlib.font_manager")
+    level = finder.level
+    with matplotlib.style.context("default"):
+        matplotlib.rcParams["font.family"] = families_for("".join(words))
+        finder.setLevel(logging.ERROR)
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+                yield
+        finally:
+            finder.setLevel(level)
 
 
 def literal(text: object, longest: int = 70) -> str:

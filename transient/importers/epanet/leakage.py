@@ -5,6 +5,7 @@ from typing import Any
 
 from steady.meters import jet_velocity
 from steady.shared import listed
+from transient.importers.epanet import codes
 from transient.importers.epanet.project import Project
 
 # EPANET's orifice: Cd = 0.6, its own gravity, and areas in mm² for each 100 units of length.
@@ -15,9 +16,9 @@ def add_leakage(project: Project, junctions: dict[str, dict[str, Any]]) -> Itera
     """Give each junction the one power law with the flow and slope of its leaks and emitter."""
     blended = []
     for index, laws in _leaks(project).items():
-        name = project.getnodeid(index)
+        name = project.node_name(index)
         junction = junctions[name]
-        head = project.getnodevalue(index, project.codes.HEAD) * project.length
+        head = project.getnodevalue(index, codes.HEAD) * project.length
         pressure_head = head - junction["elevation"]
         if "emitter" in junction:
             exponent = junction["emitter_exponent"]
@@ -40,7 +41,6 @@ def add_leakage(project: Project, junctions: dict[str, dict[str, Any]]) -> Itera
 
 def _leaks(project: Project) -> dict[int, dict[float, float]]:
     """For each leaking junction, the flow at 1 m of pressure that follows each power of it."""
-    codes = project.codes
     leaks: dict[int, dict[float, float]] = {}
     for index in project.indices(codes.LINKCOUNT):
         if project.getlinktype(index) not in (codes.PIPE, codes.CVPIPE):

@@ -2,10 +2,13 @@
 
 from typing import Any
 
+from transient.importers.epanet import codes
 from transient.importers.epanet.project import Project
 
 # The toolkit's inner link states that a status line or a control sets, rather than the flow.
 _CLOSED, _OPEN = 2, 3
+
+_NEAR_END = 1e-6
 
 # EPANET's pumps lift 8.814 ft·cfs for each horsepower, whatever the specific gravity.
 _LIFT_PER_HORSEPOWER = 8.814 * 0.3048**4
@@ -14,9 +17,9 @@ KILOWATTS_PER_HORSEPOWER = 0.7457
 
 def read_link(project: Project, index: int, specific_weight: float) -> tuple[str, dict[str, Any]]:
     """A link's kind and keys, with the status and setting that it has in the snapshot."""
-    codes, link_type = project.codes, project.getlinktype(index)
+    link_type = project.getlinktype(index)
     start, end = project.getlinknodes(index)
-    ends = {"from": project.getnodeid(start), "to": project.getnodeid(end)}
+    ends = {"from": project.node_name(start), "to": project.node_name(end)}
     closed = project.getlinkvalue(index, codes.PUMP_STATE) == _CLOSED
     if link_type == codes.PUMP:
         return "pump", ends | _pump(project, index, closed, specific_weight)
@@ -33,13 +36,11 @@ def read_link(project: Project, index: int, specific_weight: float) -> tuple[str
 
 def _is_fixed(project: Project, index: int) -> bool:
     """Whether a status line or a control has fixed a valve, which then reports no setting."""
-    codes = project.codes
     state = project.getlinkvalue(index, codes.PUMP_STATE)
     return project.getlinkvalue(index, codes.SETTING) == 0 and state in (_CLOSED, _OPEN)
 
 
 def _pipe(project: Project, index: int) -> dict[str, Any]:
-    codes = project.codes
     key, size = {
         codes.HW: ("hazen_williams", 1.0),
         codes.DW: ("roughness", project.length / 1000),
@@ -53,7 +54,6 @@ def _pipe(project: Project, index: int) -> dict[str, Any]:
 
 
 def _pump(project: Project, index: int, closed: bool, specific_weight: float) -> dict[str, Any]:
-    codes = project.codes
     speed = 0.0 if closed else project.getlinkvalue(index, codes.SETTING)
     table: dict[str, Any] = {"speed": speed, "shut_when_stopped": speed == 0}
     if curve := project.getlinkvalue(index, codes.PUMP_ECURVE):
@@ -75,15 +75,14 @@ def _pump(project: Project, index: int, closed: bool, specific_weight: float) ->
 
 
 def _valve(project: Project, index: int) -> dict[str, Any]:
-    codes, valve_type = project.codes, project.getlinktype(index)
+    valve_type = project.getlinktype(index)
     setting = project.getlinkvalue(index, codes.SETTING)
     table: dict[str, Any] = {"loss_coefficient": project.getlinkvalue(index, codes.MINORLOSS)}
     if valve_type == codes.GPV:
         curve = project.getlinkvalue(index, codes.GPV_CURVE)
         return {"loss_curve": project.curve(curve, project.flow, project.length)}
     if valve_type == codes.PCV and (curve := project.getlinkvalue(index, codes.PCV_CURVE)):
-        inner = [point for point in project.curve(curve, 0.01, 0.01) if 0 < point[0] < 1]
-        table["characteristic"] = [[0, 0], *([x, min(y, 1)] for x, y in inner), [1, 1]]
+        table["characteristic"] = _characteristic(project.curve(curve, 0.01, 0.01))
     if _is_fixed(project, index):
         return table
     if valve_type == codes.TCV:
@@ -99,3 +98,10 @@ def _valve(project: Project, index: int) -> dict[str, Any]:
         codes.PBV: "pressure_drop",
     }[valve_type]
     return table | {key: f"{setting * project.pressure!r} m"}
+
+
+def _characteristic(points: list[list[float]]) -> list[list[float]]:
+    """At its very ends a valve is shut and fully open, whatever its curve says just inside them."""
+    inner = [[min(max(x, _NEAR_END), 1 - _NEAR_END), min(y, 1)] for x, y in points if 0 <= x <= 1]
+    inner = [[x, y] for x, y in inner if (x, y) not in ((_NEAR_END, 0), (1 - _NEAR_END, 1))]
+    return [[0, 0], *inner, [1, 1]]

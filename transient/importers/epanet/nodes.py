@@ -1,32 +1,37 @@
 """EPANET's junctions, reservoirs and tanks as the tables of a case."""
 
+from itertools import pairwise
 from typing import Any
 
 from steady.geometry import circle_area
 from transient.elements.tank import areas_between
+from transient.errors import InputError
+from transient.importers.epanet import codes
 from transient.importers.epanet.project import Project
+from transient.importers.epanet.toolkit import ToolkitError
 
 
 def read_node(project: Project, index: int) -> tuple[str, dict[str, Any]]:
     """A node's kind and keys."""
-    codes, node_type = project.codes, project.getnodetype(index)
+    node_type = project.getnodetype(index)
     if node_type == codes.JUNCTION:
         kind, table = "junction", _junction(project, index)
-    elif node_type == codes.TANK and project.getnodevalue(index, codes.TANKDIAM) > 0:
+    elif node_type == codes.TANK and any(
+        project.getnodevalue(index, code) > 0 for code in (codes.TANKDIAM, codes.VOLCURVE)
+    ):
         kind, table = "tank", _tank(project, index)
     else:
         level = project.getnodevalue(index, codes.HEAD) * project.length
         kind, table = "reservoir", {"level": level}
     try:
         table["x"], table["y"] = project.getcoord(index)
-    except Exception as error:
-        if "254" not in str(error):  # The toolkit's code for a node with no coordinates.
+    except ToolkitError as error:
+        if error.code != codes.NO_COORDINATES:
             raise
     return kind, table
 
 
 def _junction(project: Project, index: int) -> dict[str, Any]:
-    codes = project.codes
     table: dict[str, Any] = {
         "elevation": project.getnodevalue(index, codes.ELEVATION) * project.length
     }
@@ -50,7 +55,6 @@ def _junction(project: Project, index: int) -> dict[str, Any]:
 
 
 def _tank(project: Project, index: int) -> dict[str, Any]:
-    codes = project.codes
 
     def length(code: int) -> float:
         return project.getnodevalue(index, code) * project.length
@@ -63,7 +67,17 @@ def _tank(project: Project, index: int) -> dict[str, Any]:
     area: Any = circle_area(length(codes.TANKDIAM))
     if curve := project.getnodevalue(index, codes.VOLCURVE):
         volumes = project.curve(curve, project.length, project.length**3)
-        area = [[floor + depth, plan] for depth, plan in areas_between(volumes)] or area
+        if (
+            len(volumes) < 2
+            or any(b[1] < a[1] for a, b in pairwise(volumes))
+            or not (areas := areas_between(volumes))
+        ):
+            raise InputError(
+                project.path,
+                f"[tank.{project.node_name(index)}] its volume curve does not rise, but no tank "
+                "holds less as it fills: give the curve depths and then volumes, both rising",
+            )
+        area = [[floor + depth, plan] for depth, plan in areas]
     return {
         "elevation": floor,
         "level": level,

@@ -3,50 +3,93 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any
 
 from transient.errors import InputError
-from transient.files import read_text
+from transient.files.paths import plain_folder
+from transient.importers.epanet import codes, versions
+from transient.importers.epanet.plain_copy import PlainCopy
+from transient.importers.epanet.toolkit import Toolkit, ToolkitError
 from transient.quantities import units
 
 # In the toolkit's order; the first five go with feet.
 _FLOW_UNITS = ("cfs", "gpm", "mgd", "imgd", "afd", "lps", "lpm", "mld", "cmh", "cmd", "cms")
-_FOOT = units.to_si(1, units.LENGTH, "ft")
-_PSI_PER_FOOT, _KPA_PER_PSI, _BAR_PER_PSI = 0.4333, 6.895, 0.068948
-_NAMES_A_FILE = re.compile(r"\[OPTI (HYDR|MAP)|\[REPO FILE", re.IGNORECASE)
 
 
-class Project:
-    """The toolkit's functions without their first argument, and the sizes of the file's units."""
+class Project(Toolkit):
+    """With the SI size of one of each of the file's units. Pressures are metres of head."""
 
-    def __init__(self, toolkit: Any, handle: Any, path: Path, lines: list[str]) -> None:
-        self.codes, self.path, self.lines, self._handle = toolkit, path, lines, handle
+    def __init__(self, path: Path, copy: PlainCopy) -> None:
+        super().__init__()
+        self.path, self.copy = path, copy
 
-    def __getattr__(self, name: str) -> Any:
-        function = getattr(self.codes, name)
-        return lambda *arguments: function(self._handle, *arguments)
-
-    def read_units(self) -> None:
-        """Set the SI size of one of each unit. Pressures become metres of head, as in EPANET."""
-        codes, flow_units = self.codes, self.getflowunits()
+    def read_units(self, version: str | None) -> Iterator[str]:
+        """Warns if the version of EPANET had to be guessed, and matters."""
+        flow_units, self.specific_gravity = self.getflowunits(), self.getoption(codes.SP_GRAVITY)
         self.in_feet: bool = flow_units < 5
         self.flow: float = units.to_si(1, units.FLOW, _FLOW_UNITS[flow_units])
-        self.length: float = _FOOT if self.in_feet else 1.0
-        self.diameter: float = _FOOT / 12 if self.in_feet else 1e-3
-        psi = _FOOT / (_PSI_PER_FOOT * self.getoption(codes.SP_GRAVITY))
-        self.pressure: float = {
-            codes.PSI: psi,
-            codes.KPA: psi / _KPA_PER_PSI,
-            codes.BAR: psi / _BAR_PER_PSI,
-            codes.METERS: 1.0,
-            codes.FEET: _FOOT,
-        }[int(self.getoption(codes.PRESS_UNITS))]
-        self.emitter_pressure: float = psi if self.in_feet else 1.0
+        self.length: float = versions.FOOT if self.in_feet else 1.0
+        self.diameter: float = versions.FOOT / 12 if self.in_feet else 1e-3
+        option = versions.pressure_option(self.copy)
+        version = version or ("2.3" if versions.is_marked_as_later(self.copy) else None)
+        taken, other = (
+            ("2.2", "2.3") if (version or (option and "2.2")) == "2.2" else ("2.3", "2.2")
+        )
+        unit, others = (
+            versions.pressure_unit(each, option, self.in_feet, self.specific_gravity)
+            for each in (taken, other)
+        )
+        self.pressure, self.emitter_pressure = unit.settings, unit.emitters
+        if taken == "2.2" and unit[1:] != others[1:]:
+            self._read_as_earlier(unit)
+        emitters = any(self.copy.section("[EMIT"))
+        if not version and (
+            how := versions.difference(unit, others, self._has_settings(), emitters)
+        ):
+            yield (
+                f"{self.path.name} is read as EPANET {taken} reads it, but {other} {how}. Say "
+                f'which it is for: [import] version = "{taken}" or "{other}".'
+            )
+
+    def _read_as_earlier(self, unit: versions.PressureUnit) -> None:
+        """Have the toolkit take each pressure in this unit, so that its own run is that of 2.2.
+
+        Nothing else hydraulic follows from its specific gravity, so that can scale the unit.
+        """
+        as_kpa = versions.pressure_unit("2.3", "KPA", self.in_feet, 1.0)
+        gravity = as_kpa.settings / unit.settings
+        self.copy.add_options("PRESSURE KPA", f"SPECIFIC GRAVITY {gravity!r}")
+        self.close()
+        self.open_copy(self._folder)
+        own = versions.pressure_unit("2.3", "KPA", self.in_feet, gravity).emitters
+        scale = (own / unit.emitters) ** self.getoption(codes.EMITEXPON)
+        for index in self.indices(codes.NODECOUNT):
+            if emitter := self.getnodevalue(index, codes.EMITTER):
+                self.setnodevalue(index, codes.EMITTER, emitter * scale)
+        self.emitter_pressure = own
+
+    def _has_settings(self) -> bool:
+        valves = (codes.PRV, codes.PSV, codes.PBV)
+        watched = (self.getcontrol(index)[3] for index in self.indices(codes.CONTROLCOUNT))
+        return (
+            any(self.getlinktype(index) in valves for index in self.indices(codes.LINKCOUNT))
+            or self.getdemandmodel()[0] == codes.PDA
+            or any(node and self.getnodetype(node) == codes.JUNCTION for node in watched)
+            or any(" PRES" in line.upper() for line in self.copy.section("[RULE"))
+        )
+
+    def open_copy(self, folder: Path) -> None:
+        self._folder = folder
+        (folder / "network.inp").write_text("\n".join([*self.copy.lines, ""]), encoding="ascii")
+        self.open(folder / "network.inp", folder / "network.rpt", "")
+
+    def node_name(self, index: int) -> str:
+        return self.copy.restored(self.getnodeid(index))
+
+    def link_name(self, index: int) -> str:
+        return self.copy.restored(self.getlinkid(index))
 
     def indices(self, count: int) -> range:
         return range(1, self.getcount(count) + 1)
@@ -59,59 +102,28 @@ class Project:
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[Project]:
-    """Open a copy in plain UTF-8, since the toolkit knows no encodings."""
-    try:
-        from epanet import toolkit
-    except ImportError:
-        raise InputError(
-            path, "reading EPANET files needs the epanet extra: pip install owa-epanet"
-        ) from None
-    lines = _plain_lines(read_text(path))
-    with TemporaryDirectory() as scratch, warnings.catch_warnings():
-        # The toolkit's Python warnings say only "WARNING"; the snapshot is checked instead.
-        warnings.filterwarnings("ignore", message="WARNING")
-        copy, report = Path(scratch, "network.inp"), Path(scratch, "network.rpt")
-        copy.write_text("\n".join([*lines, ""]), encoding="utf-8")
-        project, failure = Project(toolkit, toolkit.createproject(), path, lines), None
+def opened(path: Path, text: str) -> Iterator[Project]:
+    with plain_folder() as folder:
+        project, failure = Project(path, PlainCopy(text)), None
         try:
-            project.open(str(copy), str(report), "")
-            project.read_units()
+            project.open_copy(folder)
             yield project
-        except Exception as error:
-            # The toolkit raises plain Exception, with the details in its report.
-            if type(error) is not Exception:
-                raise
-            failure = str(error)
+        except ToolkitError as error:
+            failure = error
         finally:
             project.close()
             project.deleteproject()
         if failure:
-            raise InputError(path, _reported_errors(report, lines) or f"EPANET says: {failure}")
+            faults = _reported_errors(folder / "network.rpt", project.copy)
+            raise InputError(path, faults or f"EPANET says: {failure}")
 
 
-def _plain_lines(text: str) -> list[str]:
-    """The lines without what could only mislead the toolkit, each still in its place.
-
-    It reads the tail of a long comment or title as data, and opens any file that a line names.
-    """
-    lines, section = [], ""
-    for written in text.replace("\0", "").split("\n"):
-        line = " ".join(written.partition(";")[0].split())
-        if line.startswith("["):
-            section = line.upper()[:5]
-        elif section == "[TITL" or _NAMES_A_FILE.match(f"{section} {line}"):
-            line = ""
-        lines.append(line)
-    return lines
-
-
-def _reported_errors(report: Path, lines: list[str]) -> list[str]:
+def _reported_errors(report: Path, copy: PlainCopy) -> list[str]:
     text = report.read_text(encoding="utf-8", errors="replace") if report.exists() else ""
-    numbers = {line: number for number, line in enumerate(lines, 1)}
+    numbers = {line: number for number, line in enumerate(copy.lines, 1)}
     faults = []
     for error, quoted in re.findall(r"(Error (?!200)\d+:.*)(?:(?<=:)\n(.*))?", text):
         number = numbers.get(quoted.strip()) if quoted.strip() else None
         place = f"line {number}: " if number else ""
-        faults.append(f"{place}EPANET says: {' '.join(f'{error} {quoted}'.split())}")
+        faults.append(f"{place}EPANET says: {copy.restored(' '.join(f'{error} {quoted}'.split()))}")
     return list(dict.fromkeys(faults))

@@ -7,6 +7,7 @@ and settings by then. Heads and flows are left to our own solver.
 import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,9 @@ from steady.constants import GRAVITY
 from steady.fluids import WATER
 from steady.shared import listed
 from transient.errors import InputError
+from transient.files.text import Decoded, read_decoded
+from transient.importers.epanet import codes
+from transient.importers.epanet.comparison import EpanetState
 from transient.importers.epanet.leakage import add_leakage
 from transient.importers.epanet.links import read_link
 from transient.importers.epanet.nodes import read_node
@@ -34,29 +38,47 @@ class Snapshot:
     warnings: tuple[str, ...] = ()
     patterns_hold: float = math.inf
     """For how long (s) after the snapshot every pattern keeps its value."""
+    state: EpanetState | None = None
 
 
-def import_network(path: Path, time: float) -> Snapshot:
+def import_network(path: Path, time: float, version: str | None, encoding: str | None) -> Snapshot:
     if time > _LONGEST_RUN:
         raise InputError(path, "a snapshot must lie within a year: lower [import] time")
-    with opened(path) as project:
-        codes = project.codes
-        warnings = list(_run_until(project, round(time)))
-        density = WATER.density * project.getoption(codes.SP_GRAVITY)
+    decoded = read_decoded(path, encoding)
+    try:
+        return _snapshot(path, decoded, time, version)
+    except InputError:
+        # Text that was pasted from a document may have other spaces between its words.
+        if (blanked := re.sub(r"[^\S\n\t ]", " ", decoded.text)) != decoded.text:
+            with suppress(InputError):
+                return _snapshot(path, decoded._replace(text=blanked), time, version)
+        raise
+
+
+def _snapshot(path: Path, decoded: Decoded, time: float, version: str | None) -> Snapshot:
+    with opened(path, decoded.text) as project:
+        warnings = [*project.read_units(version), *_run_until(project, round(time))]
+        if decoded.guessed and project.copy.names:
+            warnings.append(
+                f"{path.name} {decoded.guess}, which gives the names "
+                f"{listed(project.copy.names, 3)}. If those look wrong, give its code page, as in "
+                '[import] encoding = "cp1250".'
+            )
+        density = WATER.density * project.specific_gravity
         viscosity = _VISCOSITY * project.getoption(codes.SP_VISCOS)
         document: dict[str, Any] = {"fluid": {"density": density, "kinematic_viscosity": viscosity}}
         for index in project.indices(codes.NODECOUNT):
             kind, table = read_node(project, index)
-            document.setdefault(kind, {})[project.getnodeid(index)] = table
+            document.setdefault(kind, {})[project.node_name(index)] = table
         for index in project.indices(codes.LINKCOUNT):
             kind, table = read_link(project, index, density * GRAVITY)
-            document.setdefault(kind, {})[project.getlinkid(index)] = table
+            document.setdefault(kind, {})[project.link_name(index)] = table
         warnings += [*_left_out(project), *add_leakage(project, document.get("junction", {}))]
-        return Snapshot(document, tuple(warnings), _patterns_hold(project, round(time)))
+        hold, state = _patterns_hold(project, round(time)), EpanetState.of(project, document)
+        return Snapshot(document, tuple(warnings), hold, state)
 
 
 def _run_until(project: Project, time: int) -> Iterator[str]:
-    codes = project.codes
     _restore_powers(project)
     project.openH()
     if time > project.gettimeparam(codes.DURATION):
@@ -78,17 +100,14 @@ def _run_until(project: Project, time: int) -> Iterator[str]:
 
 def _restore_powers(project: Project) -> None:
     """EPANET 2.3.5 converts a pump's kilowatts on reading and again on solving: undo the first."""
-    section = ""
-    for line in project.lines:
-        section = line.upper() if line.startswith("[") else section
-        if section.startswith("[PUMP") and (found := _POWER.match(line)):
+    for line in project.copy.section("[PUMP"):
+        if found := _POWER.match(line):
             index = project.getlinkindex(found[1].strip('"'))
-            if project.getlinkvalue(index, project.codes.PUMP_POWER) > 0:
-                project.setlinkvalue(index, project.codes.PUMP_POWER, float(found[2]))
+            if project.getlinkvalue(index, codes.PUMP_POWER) > 0:
+                project.setlinkvalue(index, codes.PUMP_POWER, float(found[2]))
 
 
 def _left_out(project: Project) -> Iterator[str]:
-    codes = project.codes
     controls, rules = project.getcount(codes.CONTROLCOUNT), project.getcount(codes.RULECOUNT)
     if controls or rules:
         yield (
@@ -96,7 +115,7 @@ def _left_out(project: Project) -> Iterator[str]:
             "but do not act after it."
         )
     if short := [
-        project.getlinkid(index)
+        project.link_name(index)
         for index in project.indices(codes.LINKCOUNT)
         if project.getlinktype(index) == codes.PCV
         and (curve := project.getlinkvalue(index, codes.PCV_CURVE))
@@ -109,7 +128,7 @@ def _left_out(project: Project) -> Iterator[str]:
 
 
 def _patterns_hold(project: Project, time: int) -> float:
-    codes, hold = project.codes, math.inf
+    hold = math.inf
     step = project.gettimeparam(codes.PATTERNSTEP)
     period, spent = divmod(time + project.gettimeparam(codes.PATTERNSTART), step)
     for index in project.indices(codes.PATCOUNT):

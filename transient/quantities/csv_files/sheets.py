@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import islice, zip_longest
 from pathlib import Path
 
-from transient.files import read_text
+from transient.files.text import read_text
 from transient.quantities.csv_files.cells import Cell, RowError, is_number
 from transient.quantities.csv_files.times import is_date_and_clock, is_time
 from transient.quantities.units import is_unit

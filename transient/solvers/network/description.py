@@ -21,6 +21,7 @@ def describe_network(case: Case, start: Start, stations: Stations) -> Contents:
     contents, pipes = Contents(case), case.pipes
     add_outline(contents, start.elevations.nodes, case.solver)
     contents.warnings += start.warnings()
+    contents.attributes["case_notes"] = "\n".join([*case.notes, *start.unlike_epanet])
     cut_off = np.zeros(len(case.nodes), bool)
     cut_off[case.nodes.rows(start.cut_off)] = True
     contents.add("network_node_head", start.head)

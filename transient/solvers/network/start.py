@@ -27,6 +27,7 @@ from steady.shared import (
 from transient.case.cross_checks import unjoined_nodes
 from transient.case.elevations import Elevations
 from transient.case.model import Case
+from transient.case.reading import as_imported
 from transient.elements import junction, pipe
 from transient.elements.common.element import Element
 from transient.elements.common.place import Conditions, Fault, Place
@@ -233,9 +234,22 @@ class Start:
             if deep and state.outflow[end] > 0 and case.nodes[end].elevation is None:
                 yield end
 
+    @cached_property
+    def unlike_epanet(self) -> list[str]:
+        """The case's own changes may be why heads differ, so the network is then solved alone."""
+        theirs = self.case.epanet_state
+        if theirs is None or not theirs.apart(self.state.head, self.state.cut_off):
+            return []
+        try:
+            ours = Start(as_imported(self.case)).state
+        except InputError:  # The case has mended it.
+            return []
+        return list(theirs.differences(ours.head, ours.flow, ours.cut_off))
+
     def warnings(self) -> Iterator[str]:
         """What an engineer should know about the case and its steady state."""
         yield from self.case.warnings
+        yield from self.unlike_epanet
         yield from self.elevations.warnings()
         state = self.state
         if lasting := [name for name in state.cut_off if name in self.cut_off]:
