@@ -30,6 +30,10 @@ _RADIAL_PUMP = {
 }  # fmt: skip
 
 
+# A power under 1 is vertical at zero flow, so below this flow (m³/s) it is its chord.
+_STRAIGHT_BELOW = 1e-6
+
+
 class Homology(NamedTuple):
     """How one quantity, head or torque, scales with flow and speed.
 
@@ -69,6 +73,9 @@ def _own(homology: Any, own: Floats, flow: float) -> tuple[float, float]:
     value, slope = value_and_slope(own, flow)
     if homology.coefficient == 0 or flow <= 0:
         return value, slope
+    if homology.exponent < 1 and flow < _STRAIGHT_BELOW:
+        fall = homology.coefficient * _STRAIGHT_BELOW ** (homology.exponent - 1)
+        return value - fall * flow, slope - fall
     drop = homology.coefficient * flow**homology.exponent
     return value - drop, slope - homology.exponent * drop / flow
 

@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from tests.importers.networks import network
 from tests.support import ROOT
 
 # Its dependencies are those of this environment, so that nothing is fetched.
@@ -44,3 +45,6 @@ def test_an_install_runs_an_example(tmp_path, source):
         site / "bin" / "transient", "run", "looped_network.toml", **there
     )
     assert (work / "outputs" / "looped_network.nc").exists()
+    (work / "network.inp").write_text(network())
+    surge = ("--set", "run.duration=1", "--set", "defaults.pipe.wave_speed=1000")
+    assert "Highest" in call(site / "bin" / "transient", "run", "network.inp", *surge, **there)

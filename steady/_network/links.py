@@ -75,6 +75,7 @@ class Valve:
     `loss_curve` (head loss against flow). `characteristic` turns `opening` into the share of it
     that is open. A control valve throttles further to keep one setting: at most
     `downstream_head`, at least `upstream_head`, at most `max_flow`, or a loss of `head_drop`.
+    One that keeps a pressure shuts against reverse flow, but for EPANET's own `head_drop`.
     """
 
     start: str
@@ -225,6 +226,7 @@ def flow_bounds(link: Link) -> tuple[float, float]:
     if isinstance(link, Valve):
         shut = valve_characteristic(link)(link.opening) < SHUT
         one_way |= link.downstream_head is not None or link.upstream_head is not None
+        one_way |= link.head_drop is not None and link.formulas != "epanet"
         upper = math.inf if link.max_flow is None else link.max_flow
     else:
         shut = link.shut

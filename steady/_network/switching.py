@@ -71,6 +71,9 @@ def make_solvable(
         grounded = _grounded(equations, status, anchors)
         powerless = (status == HOLDING) & (anchors[equations.held] | ~grounded[equations.unheld])
         if powerless.any():
+            # Of valves in series only one can hold, and it is the one that has just had to.
+            if (powerless & (previous == HOLDING)).any():
+                powerless &= previous == HOLDING
             # Throttling cannot move this valve's head, so it runs to one end of its stroke.
             status[powerless] = np.where(previous[powerless] == FREE, AT_LOWER, FREE)
         elif grounded.all():

@@ -39,13 +39,13 @@ from transient.compiled.compiler import call_law, compile_hook
 from transient.elements import LinkState
 from transient.elements.common.fitting import FITTING
 hook = compile_hook(FITTING.loss, FITTING.fields, LinkState, is_law=True)
-device = np.array([(3.0,)], FITTING.fields.dtype)
+device = np.array([(3.0, 3.0)], FITTING.fields.dtype)
 call = numba.njit(lambda address, at, links: call_law(address, at, links[0], 2.0)[0])
 print(call(hook.address, device.ctypes.data, np.zeros(1, LinkState.dtype)), hook.cache_hits)
 """
 
 
-def test_the_cache_is_shared_kept_outside_the_install_and_never_stale(tmp_path):
+def test_the_cache_is_shared_kept_outside_the_install_and_never_stale_or_damaged(tmp_path):
     install = tmp_path / "install"
     for package in ("steady", "transient"):
         shutil.copytree(
@@ -64,6 +64,16 @@ def test_the_cache_is_shared_kept_outside_the_install_and_never_stale(tmp_path):
     assert [process.communicate()[0].split()[0] for process in at_once] == ["12.0", "12.0"]
     assert start().communicate()[0].split() == ["12.0", "1"]
     assert sorted(install.rglob("*")) == before
+
+    for pattern, damage in (
+        ("*.nbi", lambda held: b""),
+        ("*.nbc", lambda held: held[: len(held) // 2]),
+        ("*.nbc", lambda held: held[:2000] + bytes(500) + held[2500:]),
+    ):
+        (file,) = (tmp_path / "cache").rglob(pattern)
+        file.write_bytes(damage(file.read_bytes()))
+        assert start().communicate()[0].split() == ["12.0", "0"]
+    assert start().communicate()[0].split() == ["12.0", "1"]
 
     law = install / "steady" / "friction.py"
     law.write_text(

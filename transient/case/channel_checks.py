@@ -16,7 +16,7 @@ from transient.quantities.tables import Table
 _Faults = Iterator[tuple[str, str, str]]
 
 _KINDS = ("reservoir", "tank", "junction", "outlet", "channel", "weir", "gate", "probe", "trigger")
-_PIPE_KEYS = ("emitter", "required_pressure", "demand_follows_pressure")
+_PIPE_KEYS = ("emitter", "required_pressure", "demand_follows_pressure", "demand_follows_surges")
 _REMOVE = "does not apply to channels: remove it"
 # A difference of level (m) that is only rounding.
 _SLACK = 1e-3

@@ -103,7 +103,7 @@ def _inp_lines(text: str) -> dict[_Keys, int]:
     lines: dict[_Keys, int] = {}
     kind = ""
     for number, line in enumerate(text.split("\n"), 1):
-        first = next(iter(line.partition(";")[0].split()), "")
+        first = re.split("[ \t]", line.partition(";")[0].strip())[0]
         if first.startswith("["):
             kind = first.strip("[]").lower().removesuffix("s")
         elif first and kind in KINDS:

@@ -168,7 +168,8 @@ def _meet_given_demands(document: Document, imported: Document, given: Document)
     own, originals = tables_of(given, "junction"), tables_of(imported, "junction")
     for name, junction in tables_of(document, "junction").items():
         if "demand" in originals.get(name, {}) and "demand" not in own.get(name, {}):
-            junction.setdefault(switch, True if default is None else default)
+            if switch not in junction and default is None:
+                junction.setdefault("demand_follows_surges", True)
         elif name in originals and "demand" in junction:
             for key in ("required_pressure", "minimum_pressure"):
                 if "required_pressure" not in own[name]:

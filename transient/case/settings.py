@@ -56,6 +56,7 @@ class Run(Section):
         "unproven.",
         True,
     )
+    insist: StrictBool = key("Run even past the limits on work and memory.", False)
 
     @property
     def friction_model(self) -> str:

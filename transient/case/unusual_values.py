@@ -11,9 +11,11 @@ from steady.shared import listed
 from transient.case.cross_checks import unjoined_nodes
 from transient.case.events import events_of
 from transient.case.model import SETTINGS, Case
+from transient.elements.pipe import wave_speeds
 from transient.quantities.keys import GaugePressure
 
 _BORE = (0, 20, "over 20 m", 'metres: write "300 mm"')
+_HAIRLINE = 0.003
 # For a key: its usual range in SI, that in words, and what a bare number is.
 _USUAL = {
     "diameter": _BORE,
@@ -22,6 +24,7 @@ _USUAL = {
     "outlet_diameter": _BORE,
     "bore": _BORE,
     "stroke": _BORE,
+    "length": (0.01, 5e6, "outside 10 mm to 5000 km", 'metres: write "1.5 km"'),
     "wave_speed": (50, 2000, "outside 50 to 2000 m/s", "m/s"),
     "youngs_modulus": (1e6, math.inf, "under 1 MPa", 'pascals: write "200 GPa"'),
     "bulk_modulus": (1e7, math.inf, "under 10 MPa", 'pascals: write "2.2 GPa"'),
@@ -41,6 +44,11 @@ def likely_slips(case: Case) -> Iterator[str]:
     for heading, given in _suspects(case):
         for slip in _odd_values(given):
             odd.setdefault(slip, []).append(heading)
+    speeds, (least, most, words, _) = wave_speeds(case.pipes, case.liquid), _USUAL["wave_speed"]
+    walled = ((speeds < least) | (speeds > most)) & ~case.pipes.gives("wave_speed")
+    for row in np.flatnonzero(walled):
+        slip = f"The wall gives a wave speed {words}", "Check its thickness and modulus"
+        odd.setdefault(slip, []).append(f"[pipe.{case.pipes.names[row]}]")
     for (fault, advice), headings in odd.items():
         yield f"{fault} in {listed(headings)}. {advice}."
     for heading, element in case.labelled(scheduled=True):
@@ -83,6 +91,8 @@ def _suspects(case: Case) -> Iterator[tuple[str, dict[str, Any]]]:
         for key in columns.given.keys() & _USUAL.keys():
             values = columns.numbers(key)
             suspect |= (values < _USUAL[key][0]) | (values > _USUAL[key][1])
+        if "diameter" in columns.given:
+            suspect |= columns.numbers("diameter") < _HAIRLINE
         if "roughness" in columns.given:
             suspect |= columns.numbers("roughness") > columns.numbers("diameter") / 10
         for row in np.flatnonzero(suspect):
@@ -91,11 +101,15 @@ def _suspects(case: Case) -> Iterator[tuple[str, dict[str, Any]]]:
 
 def _odd_values(given: dict[str, Any]) -> Iterator[tuple[str, str]]:
     given = dict(sorted(given.items()))
-    # EPANET files often give a link of no account a bore of 1000 inches.
+    # EPANET files often give a link of no account a bore of 1000 inches, or next to no length.
     if given.get("formulas") == "epanet" and 20 < (given.get("diameter") or 0) < 26:
         del given["diameter"]
+    if given.get("formulas") == "epanet" and given.get("length", 1) < 1:
+        del given["length"]
+    if "start" in given and (given.get("diameter") or 1) < _HAIRLINE:
+        yield f"The diameter is under {1e3 * _HAIRLINE:g} mm", "Check its unit"
     for key, value in given.items():
-        if key in _USUAL and value is not None:
+        if key in _USUAL and isinstance(value, float):
             least, most, words, bare = _USUAL[key]
             if not least <= value <= most:
                 yield f"The {key.replace('_', ' ')} is {words}", f"A bare number is {bare}"

@@ -12,6 +12,7 @@ import numpy as np
 from pydantic import StrictBool
 
 from steady.shared import Floats, Values, listed
+from transient.doubts import Doubt
 from transient.elements.common import emitter, schedules
 from transient.elements.common.columns import Columns
 from transient.elements.common.element import Node, Timed
@@ -22,6 +23,9 @@ from transient.quantities.keys import ZERO, FlowSchedule, Level, Positive, Press
 from transient.quantities.section import key
 from transient.quantities.tables import Table
 
+LEAST_SUPPLY = 0.1
+"""The pressure head (m) below which a demand that is otherwise met in full falls away."""
+
 
 class Junction(Timed, Node, kind="junction", rank=3):
     """A point where links meet. With one link and no flow it is a closed end."""
@@ -31,8 +35,11 @@ class Junction(Timed, Node, kind="junction", rank=3):
     elevation: Level = key("Of the pipe's axis.", 0.0)
     demand: FlowSchedule = key("What leaves here.", ZERO)
     inflow: FlowSchedule = key("What enters here.", ZERO)
-    demand_follows_pressure: StrictBool = key(
-        "In a transient, scale the demand by √(p/p₀). Imported demands do.", False
+    demand_follows_pressure: StrictBool = key("In a transient, scale the demand by √(p/p₀).", False)
+    demand_follows_surges: StrictBool = key(
+        "The same under waterhammer, while the slow solvers meet it in full if there is any "
+        "pressure. Imported demands do.",
+        False,
     )
     required_pressure: Pressure | None = key(
         "Makes the demand depend on pressure: it is met in full from here up.", None
@@ -64,14 +71,17 @@ class Junction(Timed, Node, kind="junction", rank=3):
         if "unserved" in place.status:
             return
         draws, weight = max(self.demand.values) > 0, place.conditions.specific_weight
+        follows = self.demand_follows_pressure or self.demand_follows_surges
+        slow = place.conditions.solver != "waterhammer" and not self.demand_follows_pressure
         if draws and self.required_pressure is not None:
             least = self.minimum_pressure.head(weight) if self.minimum_pressure else 0.0
             span = self.required_pressure.head(weight) - least
             law = (self.demand, span, self.pressure_exponent, elevation + least, head)
             yield from [("outflow", emitter.build(*law, capped=True))] * fed
-        elif self.demand.varies and draws and self.demand_follows_pressure and head > elevation:
-            law = (self.demand, head - elevation, 0.5, elevation, head)
-            yield from [("outflow", emitter.build(*law))] * fed
+        elif draws and follows and (self.demand.varies or slow) and head > elevation:
+            span = min(head - elevation, LEAST_SUPPLY) if slow else head - elevation
+            part = emitter.build(self.demand, span, 0.5, elevation, head, capped=slow)
+            yield from [("outflow", part)] * fed
         elif self.demand.varies:
             yield "outflow", schedules.build_flow(self.demand, 1.0)
 
@@ -88,8 +98,27 @@ def steady_columns(junctions: Columns[Junction], conditions: Conditions) -> dict
         "emitter_backflow": junctions.numbers("emitter_backflow") > 0,
         "required_pressure_head": required,
         "minimum_pressure_head": np.nan_to_num(least),
-        "firm_demand": junctions.numbers("demand_follows_pressure") == 0,
+        "firm_demand": ~_can_fall_short(junctions),
     }
+
+
+def _can_fall_short(junctions: Columns[Junction]) -> Values:
+    return sum(junctions.numbers(f"demand_follows_{what}") for what in ("pressure", "surges")) > 0
+
+
+def shortfalls(junctions: Columns[Junction], steady: Floats, lowest: Floats) -> Iterator[str]:
+    """Of a slow run, from these heads."""
+    floor = junctions.numbers("elevation")
+    short = (steady > floor) & (lowest < np.minimum(floor + LEAST_SUPPLY, steady) - 1e-6)
+    short &= (junctions.numbers("demand_follows_surges") > 0) & ~junctions.gives(
+        "required_pressure"
+    )
+    if short.any():
+        yield Doubt(
+            f"The pressure runs out at {listed(junctions.chosen(short))}, so the demand there is "
+            "not met in full. EPANET would meet it, at a negative pressure. Add to the supply.",
+            sides=("min",),
+        )
 
 
 class ClosedForms(NamedTuple):
@@ -102,7 +131,7 @@ class ClosedForms(NamedTuple):
 
 
 def closed_forms(
-    junctions: Columns[Junction], head: Floats, cut_off: Values, unserved: Values
+    junctions: Columns[Junction], head: Floats, cut_off: Values, unserved: Values, has_waves: bool
 ) -> ClosedForms:
     """A demand that follows pressure is an orifice fitted to the steady state."""
     demand, inflow, emitters = map(junctions.numbers, ("demand", "inflow", "emitter"))
@@ -110,17 +139,18 @@ def closed_forms(
     moves = junctions.varies("demand")
     draws = np.array([max(each.values) > 0 for each in junctions.column("demand")], bool)
     capped = draws & junctions.gives("required_pressure")
-    follows = draws & ~capped & ~unserved & (junctions.numbers("demand_follows_pressure") > 0)
+    follows = draws & ~capped & ~unserved & _can_fall_short(junctions)
     fitted = follows & (pressure_head > 0)
+    in_full = fitted & (junctions.numbers("demand_follows_pressure") == 0) & (not has_waves)
     plain = (junctions.numbers("emitter_exponent") == 0.5) & (
         junctions.numbers("emitter_backflow") == 0
     )
     fixed = -inflow * ~(junctions.varies("inflow") | (cut_off & unserved))
     fixed += demand * ~(moves | capped | fitted | unserved)
-    orifice = emitters * plain + demand * (fitted & ~moves) / np.sqrt(
+    orifice = emitters * plain + demand * (fitted & ~moves & ~in_full) / np.sqrt(
         np.where(fitted, pressure_head, 1)
     )
-    has_parts = moves | capped | junctions.varies("inflow") | (~plain & (emitters > 0))
+    has_parts = moves | capped | in_full | junctions.varies("inflow") | (~plain & (emitters > 0))
     held = [junctions.names[row] for row in np.flatnonzero(follows & ~fitted)]
     warning = "The steady pressure is not positive at {}, so the demand there is held fixed."
     warnings = [warning.format(listed(held))] if held else []

@@ -269,16 +269,21 @@ class Pump(Timed, Link, kind="pump", rank=4):
         """No pump keeps a constant power in a transient, so such a pump is given a curve."""
         if self.power is None:
             return self.head_curve, ()
-        if place.flow > 0 and (speed := self.steady_speed) > 0:
-            duty = (place.flow / speed, (place.end_head - place.head) / speed**2)
-            warning = "Pump {} has only a power, so it is given a parabola through its duty."
-            return PumpCurve([duty]), (warning,)
-        if self.speed.varies or self.start_at is not None:
+        flow, lift, speed = place.flow, place.end_head - place.head, self.steady_speed
+        duty = "its duty"
+        if flow <= 0 or speed == 0:
+            if not self.speed.varies and self.start_at is None:
+                return None, ()
+            assert place.duty_as is not None
+            speed, duty = max(self.speed.values), "the duty that it has once it runs"
+            flow, lift = place.duty_as(replace(place.law, speed=speed, shut=False))
+        if min(flow, lift) <= 0:
             raise Fault(
                 "power",
-                "it delivers nothing at the start, so no curve can be inferred: give it one",
+                "it delivers nothing even when it runs, so no curve can be inferred: give one",
             )
-        return None, ()
+        warning = f"Pump {{}} has only a power, so it is given a parabola through {duty}."
+        return PumpCurve([(flow / speed, lift / speed**2)]), (warning,)
 
 
 class _Homology(Record):
@@ -360,9 +365,7 @@ def _loss(pump: _State, link: LinkState, flow: float) -> tuple[float, float]:
     head, slope = _value(pump.head, flow, speed)
     if pump.mode != _DRIVEN:
         nudge = 1e-6 * pump.head.homology.rated_flow
-        slope = (
-            _value(pump.head, flow + nudge, _speed(pump, link, flow + nudge))[0] - head
-        ) / nudge
+        slope += (_value(pump.head, flow, _speed(pump, link, flow + nudge))[0] - head) / nudge
     # Where the curve rises with flow, a flat slope keeps Newton on the stable side of the hump.
     return -head, max(-slope, 0.0)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Annotated, ClassVar
@@ -10,10 +11,11 @@ from pydantic import StrictBool
 
 import steady
 from transient.compiled.records import Record
-from transient.elements.common import schedules, storage
+from transient.doubts import Doubt
+from transient.elements.common import altitude_valve, schedules, storage
 from transient.elements.common.element import Node, Timed
 from transient.elements.common.parts import Law, LinkState, Part, Reading
-from transient.elements.common.place import Place, Seen
+from transient.elements.common.place import Conditions, Place, Seen
 from transient.elements.common.storage import (
     Storage,
     area_faults,
@@ -26,6 +28,9 @@ from transient.quantities import units
 from transient.quantities.keys import ZERO, FlowSchedule, Level, PlanArea, Tabulated
 from transient.quantities.section import Choice, key
 from transient.quantities.tables import Table
+
+# A surge is too short to fill or empty a tank that this many times a link's typical flow would not.
+_AMPLE_FLOW = 10
 
 _Storage = Annotated[
     Table, Tabulated(units.VOLUME, least=0, across=units.LENGTH, constant_allowed=False)
@@ -47,9 +52,10 @@ class Tank(Timed, Node, kind="tank", rank=2):
     demand: FlowSchedule = key("What is drawn from it.", ZERO)
     inflow: FlowSchedule = key("What is poured into it.", ZERO)
     min_level: Level | None = key("At which it is empty; by default its floor.", None)
-    max_level: Level | None = key("At which it is full, and spills.", None)
+    max_level: Level | None = key("At which it is full.", None)
     overflow: StrictBool = key(
-        "If false, as in EPANET, a tank that starts full or empty keeps its links shut that way.",
+        "If false, as in EPANET, its links shut against inflow while it is full, and against "
+        "outflow while it is empty. Under waterhammer, those that start so stay so.",
         True,
     )
     hold_level: StrictBool = key("Keep the level fixed, as a reservoir's is.", False)
@@ -86,25 +92,48 @@ class Tank(Timed, Node, kind="tank", rank=2):
         full = not self.overflow and self.max_level is not None and self.level >= self.max_level
         return steady.Reservoir(self.level, full=full, empty=self.level <= self.lowest_level)
 
-    def lasting_law(self) -> steady.Reservoir:
-        """A plain tank may start empty, and still give water once it has some."""
-        refills = self.overflow and not self.hold_level
-        return steady.Reservoir(self.level) if refills else self.steady_law()
+    def lasting_law(self, conditions: Conditions) -> steady.Reservoir:
+        """A tank may start empty, and still give water once it has some."""
+        stays = self.hold_level or (not self.overflow and conditions.solver == "waterhammer")
+        return self.steady_law() if stays else steady.Reservoir(self.level)
+
+    def inlet(self, conditions: Conditions, flow: float, typical: float) -> Part | None:
+        if self.overflow or self.hold_level:
+            return None
+        (begins, ends), lowest = conditions.span, self.lowest_level
+        room = min(
+            self.level - lowest, math.inf if self.max_level is None else self.max_level - self.level
+        )
+        out_of_reach = room * min(self.plan_area.values) > _AMPLE_FLOW * typical * (ends - begins)
+        if out_of_reach and conditions.solver == "waterhammer" and not begins:
+            return None
+        return altitude_valve.build(lowest, self.level, self.max_level, flow, typical)
 
     def steady_warnings(self, place: Place) -> Iterator[str]:
-        if (law := self.lasting_law()).full or law.empty:
+        if (law := self.lasting_law(place.conditions)).full or law.empty:
             word, barred = ("full", "inflow") if law.full else ("empty", "outflow")
             yield f"Tank {place.name} starts {word}, so its links stay shut against {barred}."
 
     def result_warnings(self, name: str, seen: Seen) -> Iterator[str]:
+        (lowest, highest), band = seen.heads[name], altitude_valve.BAND
+        if not self.overflow and lowest < self.lowest_level + band < highest:
+            yield Doubt(
+                f"Tank {name} is empty for a time, and its links are then shut against outflow. "
+                "The air that would enter them is not modelled. Make it larger, or deeper."
+            )
+        if not self.overflow and self.max_level and lowest < self.max_level - band < highest:
+            yield f"Tank {name} is full for a time, and its links are then shut against inflow."
         for table in () if seen.is_steady or self.hold_level else ("area", "volume"):
             yield from storage.levels_off_table(
                 self.kind, name, table, getattr(self, table), seen.heads[name]
             )
 
     def parts(self, place: Place) -> Iterator[tuple[str, Part]]:
+        # A step may overshoot a limit. Its valves then return that water, and none is spilt.
+        slack = 0.0 if self.overflow else altitude_valve.BAND
+        highest = None if self.max_level is None else self.max_level + slack
         values, volume = storage.describe(
-            self.plan_area, self.level, self.lowest_level, self.max_level
+            self.plan_area, self.level, self.lowest_level - slack, highest
         )
         yield (
             "own",

@@ -73,6 +73,10 @@ from transient.quantities.tables import Table
 
 _NONE, _DOWNSTREAM_HEAD, _UPSTREAM_HEAD, _FLOW, _HEAD_DROP = range(5)
 _ON_SETTING = 1e-9
+# With none on its free side, the heads between two valves that both throttle would be unsolvable.
+_LEAST_GRIP = 1e-4
+# A head times a flow (m⁴/s) that is round-off.
+_SLIGHT_POWER = 1e-6
 # A regulator's lag, as a share of its stroke time. With none, the time step would be its lag.
 _LAG = 1 / 300
 _HELD = "Control valve {} stays at its steady opening. Give it a stroke_time to make it regulate."
@@ -138,7 +142,9 @@ class Valve(Timed, Link, kind="valve", rank=2):
     max_flow: Annotated[float, Quantity(units.FLOW, least=0)] | None = key(
         "Limit the flow to this.", None
     )
-    pressure_drop: PressureDrop | None = key("Break the pressure by this.", None)
+    pressure_drop: PressureDrop | None = key(
+        "Break the pressure by this. It shuts where there is less to spare.", None
+    )
     stroke_time: Duration | None = key(
         "Of a full stroke, for a control valve that regulates in a transient. Without it the "
         "valve stays at its steady opening.",
@@ -184,6 +190,9 @@ class Valve(Timed, Link, kind="valve", rank=2):
         return self.opening.varies and valve_characteristic(law)(max(self.opening.values)) >= SHUT
 
     def result_warnings(self, name: str, seen: Seen) -> Iterator[str]:
+        rise = seen.heads[self.start][0] - seen.heads[self.end][0]
+        if seen.is_steady and self.pressure_drop and rise * seen.flows[name] < -_SLIGHT_POWER:
+            yield _pumps(name)
         if seen.is_steady and self.loss_curve:
             yield from _loss_chart(self.loss_curve).left(
                 self.kind, name, 0.0, abs(seen.flows[name])
@@ -230,7 +239,7 @@ class Valve(Timed, Link, kind="valve", rank=2):
             values,
             place.flow,
             lower,
-            upper,
+            min(upper, setting) if ideal and control == _FLOW else upper,
             (position,),
             time_scale=stroke,
             lags=True,
@@ -266,6 +275,7 @@ class _State(Record):
     control: int
     is_ideal: bool
     is_watched: bool
+    has_pumped: bool
     conduct: _Conduct
     setting: float
     stroke_rate: float
@@ -344,10 +354,10 @@ def _loss(valve: _State, link: LinkState, flow: float) -> tuple[float, float]:
     if not valve.is_ideal:
         return loss, slope
     if valve.control == _DOWNSTREAM_HEAD and link.start_head - valve.setting > loss:
-        link.start_grip = 0.0
+        link.start_grip = _LEAST_GRIP
         return link.start_head - valve.setting, 0.0
     if valve.control == _UPSTREAM_HEAD and valve.setting - link.end_head > loss:
-        link.end_grip = 0.0
+        link.end_grip = _LEAST_GRIP
         return valve.setting - link.end_head, 0.0
     if valve.control == _HEAD_DROP and abs(loss) <= valve.setting:
         return valve.setting, 0.0
@@ -366,6 +376,7 @@ def _finish(valve: _State, link: LinkState, time: float) -> None:
     if valve.loss_curve.count:
         widen(valve.flows, abs(link.flow))
     link.state[0], drop = valve.position, link.start_head - link.end_head
+    valve.has_pumped |= valve.control == _HEAD_DROP and drop * link.flow < -_SLIGHT_POWER
     if (
         valve.is_ideal
         and drop > _own_loss(valve, link.flow)[0] + _ON_SETTING
@@ -375,7 +386,16 @@ def _finish(valve: _State, link: LinkState, time: float) -> None:
         valve.opening = min(max(find_root(_beyond_share, 0.0, 1.0, (valve, share)), 0.0), 1.0)
 
 
+def _pumps(name: str) -> Doubt:
+    return Doubt(
+        f"Pressure breaker {name} keeps its drop in reverse flow, as EPANET's does, and so adds "
+        'energy, which no valve can. Turn it round, or give it formulas = "standard" to shut it.'
+    )
+
+
 def _review(name: str, valve: _State) -> Iterator[str]:
+    if valve.has_pumped:
+        yield _pumps(name)
     if valve.is_watched:
         flow = valve.setting if valve.control == _FLOW else None
         check = _hunting if valve.stroke_rate else _frozen

@@ -60,7 +60,7 @@ def doublings(run: Run, most_work: float, progress: Progress) -> Iterator[Length
     solver, attributes = run.solver, run.dataset.attrs
     grid = {"run.time_step": attributes["time_step"]} if "conduit_reaches" in run.dataset else {}
     for _ in range(_MOST_DOUBLINGS):
-        earlier, run = run, trial(solver, 2 * run.duration, grid, progress)
+        earlier, run = run, trial(solver, 2 * run.duration, grid | {"run.insist": True}, progress)
         outlasts = earlier.duration >= shortest_duration(run) * (1 - 1e-9)
         yield Lengthened(run, Outlook(earlier.envelope, run.envelope), outlasts)
         most_work -= _work(run)

@@ -174,7 +174,7 @@ class _Evidence:
         factor = max(step / run.contents.advised_step, 2.0)
         settings = finer_settings(run.solver.case, solver, step, {}, factor)
         finer, grid = (
-            trial(run.solver, run.duration, settings, progress),
+            trial(run.solver, run.duration, settings | {"run.insist": True}, progress),
             f"{factor:.2g} times as fine",
         )
         self.tried.append(f"a grid {grid}")

@@ -79,9 +79,13 @@ class Node(Element):
     def steady_law(self) -> NodeLaw:
         raise NotImplementedError
 
-    def lasting_law(self) -> NodeLaw:
+    def lasting_law(self, conditions: Conditions) -> NodeLaw:
         """As it bounds the flows of its links through a run."""
         return self.steady_law()
+
+    def inlet(self, conditions: Conditions, flow: float, typical: float) -> Part | None:
+        """What stands between it and one of its links, which brings it this steady flow."""
+        return None
 
     def parts(self, place: Place) -> Iterator[tuple[str, Part]]:
         """Its links to the ground, each with its role: its `own`, an `inflow` or an `outflow`."""

@@ -1,4 +1,4 @@
-"""A fixed local loss, one-way or not: a pipe's check valve, or its end at an outlet."""
+"""A local loss in a pipe's end, which may act one way only, and bounds on its flow."""
 
 from steady.friction import quadratic_loss
 from transient.compiled.records import Record
@@ -6,15 +6,16 @@ from transient.elements.common.parts import Law, LinkState, Part
 
 
 class _State(Record):
-    resistance: float
+    forward: float
+    backward: float
 
 
 def _loss(fitting: _State, link: LinkState, flow: float) -> tuple[float, float]:
-    return quadratic_loss(fitting.resistance, flow)
+    return quadratic_loss(fitting.forward if flow > 0 else fitting.backward, flow)
 
 
 FITTING = Law("fitting", _State, _loss)
 
 
-def build(resistance: float, flow: float, lower: float, upper: float) -> Part:
-    return Part(FITTING, {"resistance": resistance}, flow, lower, upper)
+def build(forward: float, backward: float, flow: float, lower: float, upper: float) -> Part:
+    return Part(FITTING, {"forward": forward, "backward": backward}, flow, lower, upper)

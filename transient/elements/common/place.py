@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -72,6 +72,8 @@ class Place:
     status: tuple[str, ...] = ()
     """A link is ``open``, ``shut`` or ``active``, and perhaps ``overridden``. A node may be
     ``cut_off``, or ``unserved``."""
+    duty_as: Callable[[Any], tuple[float, float]] | None = None
+    """A link's flow and lift in the steady state that another law of its own would give."""
 
 
 class Seen(NamedTuple):

@@ -7,9 +7,10 @@ or title as data, and opens any file that a line names.
 import re
 from collections.abc import Iterator
 
-_NAMES_A_FILE = re.compile(r"\[OPTI (HYDR|MAP)|\[REPO FILE", re.IGNORECASE)
 # These have no hydraulic meaning, and often name elements that have since been deleted.
-_IGNORED = ("[TITL", "[TAGS", "[VERT", "[LABE", "[BACK")
+_IGNORED = re.compile(
+    r"\[(TITL|TAGS|VERT|LABE|BACK|REPO|QUAL|SOUR|REAC|MIXI|OPTI (HYDR|MAP|QUAL))", re.IGNORECASE
+)
 _NAME = re.compile(r'"([^"]*)"|[^ ]+')
 _STAND_IN = re.compile("\x7f([0-9]+)")
 
@@ -29,11 +30,19 @@ class PlainCopy:
                 break
             if line.startswith("["):
                 section = line.upper()[:5]
-            elif section in _IGNORED or _NAMES_A_FILE.match(f"{section} {line}"):
+            elif _IGNORED.match(f"{section} {line}"):
                 line = ""
             self.lines.append(line if line.isascii() else _NAME.sub(self._stand_in, line))
             self._sections.append(section)
         self.names = list(self._numbers)
+        self._drop_stray_coordinates()
+
+    def _drop_stray_coordinates(self) -> None:
+        kinds = ("[JUNC", "[RESE", "[TANK")
+        nodes = {_first_word(line) for kind in kinds for line in self.section(kind)}
+        for row, (section, line) in enumerate(zip(self._sections, self.lines, strict=True)):
+            if section == "[COOR" and line[:1] not in "[" and _first_word(line) not in nodes:
+                self.lines[row] = ""
 
     def _stand_in(self, word: re.Match[str]) -> str:
         if word[0].isascii():
@@ -54,3 +63,7 @@ class PlainCopy:
         """After the file's own, which they then overrule."""
         self.lines += ["[OPTIONS]", *options]
         self._sections += ["[OPTI"] * (len(options) + 1)
+
+
+def _first_word(line: str) -> str:
+    return line[1:].partition('"')[0] if line[0] == '"' else line.partition(" ")[0]

@@ -34,9 +34,8 @@ class Project(Toolkit):
         self.diameter: float = versions.FOOT / 12 if self.in_feet else 1e-3
         option = versions.pressure_option(self.copy)
         version = version or ("2.3" if versions.is_marked_as_later(self.copy) else None)
-        taken, other = (
-            ("2.2", "2.3") if (version or (option and "2.2")) == "2.2" else ("2.3", "2.2")
-        )
+        taken = version or ("2.2" if option else "2.3")
+        other = "2.3" if taken == "2.2" else "2.2"
         unit, others = (
             versions.pressure_unit(each, option, self.in_feet, self.specific_gravity)
             for each in (taken, other)
@@ -44,10 +43,8 @@ class Project(Toolkit):
         self.pressure, self.emitter_pressure = unit.settings, unit.emitters
         if taken == "2.2" and unit[1:] != others[1:]:
             self._read_as_earlier(unit)
-        emitters = any(self.copy.section("[EMIT"))
-        if not version and (
-            how := versions.difference(unit, others, self._has_settings(), emitters)
-        ):
+        uses = self._has_settings(), any(self.copy.section("[EMIT"))
+        if not version and (how := versions.difference(unit, others, *uses)):
             yield (
                 f"{self.path.name} is read as EPANET {taken} reads it, but {other} {how}. Say "
                 f'which it is for: [import] version = "{taken}" or "{other}".'

@@ -19,7 +19,7 @@ from typing import Any
 OWN_LIBRARY = "TRANSIENT_EPANET_LIBRARY"
 _FILES = {"win32": "win/epanet2.dll", "darwin": "mac/libepanet2.dylib"}
 _OLDEST = 20305
-_TYPES: dict[str, Any] = {"i": c_int, "l": c_long, "d": c_double, "s": c_char_p}
+_TYPES: dict[str, Any] = {"i": c_int, "l": c_long, "d": c_double, "s": c_char_p, "p": c_void_p}
 # After the project, what each function is given and then what it gives back.
 _SIGNATURES = {
     "open": "sss>", "close": ">", "deleteproject": ">", "saveinpfile": "s>",
@@ -79,7 +79,7 @@ class Toolkit:
             raise AttributeError(name)
         given, given_back = _SIGNATURES[name].split(">")
         function, handle = _library()[f"EN_{name}"], self._handle
-        function.argtypes = [c_void_p, *map(_TYPES.get, given), *[c_void_p] * len(given_back)]
+        function.argtypes = [_TYPES[sign] for sign in f"p{given}{'p' * len(given_back)}"]
         rooms = [(ctypes.c_char * 64 if sign == "s" else _TYPES[sign])() for sign in given_back]
         addresses = [ctypes.addressof(room) for room in rooms]
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -11,9 +11,12 @@ import steady.channels
 from steady.shared import Floats, Indices
 from transient.case.model import Case
 from transient.elements.channel import Channel
+from transient.solvers.work import refuse_too_large, refuse_too_long
 
 _DEFAULT_CELLS, _FEWEST_BY_DEFAULT = 200, 10
 _NOTABLE_HEIGHT = 0.02
+# For an estimate of work: a usual wave's speed (m/s), over the Courant number.
+_SPEED_OF_STEPS = 7.0
 
 
 class Reach:
@@ -101,10 +104,37 @@ class Reach:
 def plan_reaches(case: Case) -> dict[str, Reach]:
     channels = case.every(Channel)
     spacing = max(channel.length for channel in channels.values()) / _DEFAULT_CELLS
+    counts = {
+        name: channel.cells or max(round(channel.length / spacing), _FEWEST_BY_DEFAULT)
+        for name, channel in channels.items()
+    }
+    largest = f"[channel.{max(counts, key=counts.__getitem__)}] cells"
+    refuse_too_large(case, sum(counts.values()), largest, "give fewer")
     # The first cell starts a cache line.
     reaches, first = {}, 8
-    for name, channel in channels.items():
-        count = channel.cells or max(round(channel.length / spacing), _FEWEST_BY_DEFAULT)
-        reaches[name] = Reach(name, channel, count, first)
+    for name, count in counts.items():
+        reaches[name] = Reach(name, channels[name], count, first)
         first += count + 2
     return reaches
+
+
+def refuse_long_search(case: Case, reaches: Mapping[str, Reach]) -> None:
+    """The search for a steady state marches for some crossings of all the cells."""
+    largest, cells = max(reaches.values(), key=lambda r: r.count), _cells(reaches)
+    mend = "the steady state takes that long to find, so give fewer, or an `initial`"
+    refuse_too_long(case, 2 * cells, cells, f"[channel.{largest.name}] cells", mend)
+
+
+def refuse_long_run(case: Case, reaches: Mapping[str, Reach]) -> None:
+    finest, duration = min(reaches.values(), key=lambda r: r.spacing), case.run.duration or 0.0
+    step = case.run.time_step or finest.spacing / _SPEED_OF_STEPS
+    mend = (
+        f"check the duration ({duration:g} s), and the cells and length of "
+        f"[channel.{finest.name}], whose cells are {finest.spacing:.3g} m long"
+    )
+    key = "[run] time_step" if case.run.time_step else "[run] duration"
+    refuse_too_long(case, duration / step, _cells(reaches), key, mend)
+
+
+def _cells(reaches: Mapping[str, Reach]) -> int:
+    return sum(reach.count for reach in reaches.values())

@@ -11,7 +11,7 @@ from transient.results.recorder import Recorder
 from transient.results.result_file import ResultFile
 from transient.results.variables import Contents
 from transient.solvers.channels import state, warnings
-from transient.solvers.channels.grid import Reach, plan_reaches
+from transient.solvers.channels.grid import Reach, plan_reaches, refuse_long_run, refuse_long_search
 from transient.solvers.channels.model import Model
 from transient.solvers.channels.regimes import add_regimes
 from transient.solvers.channels.saving import Saving
@@ -26,6 +26,7 @@ class SaintVenant(Solver):
 
     def plan(self) -> Plan:
         """All that can be checked without compiling, so not the search for a steady state."""
+        self._refuse_too_long()
         model, step = Model(self.case, self.reaches, held=False), self.case.run.time_step
         Saving(model, Recorder(Contents(self.case), self.span, None), self.span, self.earlier)
         facts = [
@@ -49,6 +50,7 @@ class SaintVenant(Solver):
         return Plan(facts, list(warnings.before_running(self.case, self.reaches)), listing)
 
     def steady(self, *, system_curves: bool = False) -> Contents:
+        refuse_long_search(self.case, self.reaches)
         model, notes = self._settled()
         stepper = ChannelStepper(model, "steady", (0.0, 0.0), None, None, notes)
         contents = stepper.recorder.contents
@@ -65,11 +67,12 @@ class SaintVenant(Solver):
 
     def begin(self, file: ResultFile | None) -> Stepper:
         """From the earlier run, or from each channel's `initial`, or else from the steady state."""
+        self._refuse_too_long()
         model, notes = Model(self.case, self.reaches, held=False), list[str]()
         cells = model.waters.cells
         if self.earlier:
             resume(model, self.earlier)
-        elif any(reach.table.initial is None for reach in self.reaches.values()):
+        elif self._starts_steady:
             settled, notes = self._settled()
             cells[[state.AREA, state.FLOW]] = settled.waters.cells[[state.AREA, state.FLOW]]
         for reach in () if self.earlier else self.reaches.values():
@@ -78,6 +81,15 @@ class SaintVenant(Solver):
                 model.set_depths(reach.own, depth - (reach.bed if given.level else 0.0))
                 cells[state.FLOW, reach.own] = given.flow.along(reach.chainage)
         return ChannelStepper(model, "channel", self.span, self.earlier, file, notes)
+
+    @property
+    def _starts_steady(self) -> bool:
+        return not self.earlier and any(r.table.initial is None for r in self.reaches.values())
+
+    def _refuse_too_long(self) -> None:
+        refuse_long_run(self.case, self.reaches)
+        if self._starts_steady:
+            refuse_long_search(self.case, self.reaches)
 
     def _settled(self) -> tuple[Model, list[str]]:
         # Imported here because scipy's sparse solver is slow to load, and a dam break needs none.

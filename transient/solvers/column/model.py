@@ -38,7 +38,7 @@ class ColumnModel:
             solver.start,
             solver.conduits,
         )
-        self.layout = layout = Layout(start, solver.parts)
+        self.layout = layout = Layout(solver)
         inertance = conduits.inertance * (case.run.solver == "rigid_column")
         part = rigid_pipe.build(
             *conduits.lumped_friction(...), inertance, conduits.area, conduits.flow

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from transient.errors import InputError
 from transient.results.result_file import ResultFile
 from transient.solvers.column.suitability import MOST_STEPS, sudden_events
 from transient.solvers.network.solver import PipeSolver
 from transient.solvers.solver import Plan, Stepper
+from transient.solvers.work import refuse_too_long
 
 
 class Column(PipeSolver):
@@ -23,6 +26,8 @@ class Column(PipeSolver):
                 raise InputError(
                     self.case.source, f"{key}: makes over {MOST_STEPS:.0e} steps: give a longer one"
                 )
+            steps, pipes = (run.duration or 0) / (step or np.inf), len(self.conduits.names)
+            refuse_too_long(self.case, steps, pipes, key, "give a longer one")
         self.time_scales()  # Any fault in a device shows here.
         adaptive = f"chosen as it goes, for an error of {run.tolerance:g} m a step"
         words = f"{run.time_step:.6g} s (set by [run] time_step)" if run.time_step else adaptive

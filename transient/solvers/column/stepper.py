@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from transient.compiled.records import Records, records, value_at
+from transient.elements.junction import Junction, shortfalls
 from transient.errors import SolverError
 from transient.results.final_state import State
 from transient.results.recorder import Recorder
@@ -129,6 +130,9 @@ class ColumnStepper(Stepper):
         }
         sudden = list(suitability.sudden_events(model.case))
         contents.warnings += [*sudden, *model.layout.warnings(), *self._neglected(bool(sudden))]
+        junctions, lowest = model.case.every(Junction), contents["network_node_min_head"]
+        rows = model.case.nodes.rows(junctions)
+        contents.warnings += shortfalls(junctions, model.start.head[rows], lowest[rows])
 
     def _neglected(self, has_sudden_events: bool) -> Iterator[str]:
         case, conduits, history = self._model.case, self._model.conduits, self._history

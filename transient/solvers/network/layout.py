@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from steady.friction import quadratic_loss
 from steady.geometry import circle_area
 from steady.shared import Floats, Indices, listed, narrowed
 from transient.compiled.records import snapshot
@@ -19,8 +18,9 @@ from transient.elements.junction import Junction
 from transient.elements.outlet import Outlet
 from transient.elements.tank import Tank
 from transient.solvers.network.clusters import Circuit
+from transient.solvers.network.conduits import TYPICAL_VELOCITY
 from transient.solvers.network.nodes import FIXED
-from transient.solvers.network.start import Start
+from transient.solvers.network.solver import PipeSolver
 from transient.solvers.network.wiring import GROUND, Wired, Wiring
 
 _UNBOUNDED = np.array([[-np.inf], [np.inf]])
@@ -29,20 +29,22 @@ _UNBOUNDED = np.array([[-np.inf], [np.inf]])
 class Layout:
     """The case's nodes keep their order, and hidden ones follow them."""
 
-    def __init__(self, start: Start, parts: Mapping[str, Mapping[str, Part]]) -> None:
-        case = start.case
+    def __init__(self, solver: PipeSolver) -> None:
+        start, case, self._conditions = solver.start, solver.case, solver.conditions
         self._start, self.index, self.link_names = start, case.nodes.index, case.links.names
         self.node_names = list(case.nodes.names)
-        self.wiring = Wiring(len(case.nodes) + 2 * len(case.pipes))
+        self.wiring = Wiring(len(case.nodes) + 5 * len(case.links))
         self.wiring.add_nodes(start.head, list(start.elevations.nodes.values()))
         self.named: dict[str, dict[str, Wired]] = {"node": {}, "link": {}, "device": {}}
         self.open_ends: dict[str, Wired] = {}
         self.inflows: dict[str, Wired] = {}
-        for family, own in parts.items():
-            for name, part in own.items():
-                element = case.elements[family][name]
-                ends = (element.start, element.end) if family == "link" else (element.at, None)
-                self.named[family][name] = self._connect(part, name, element, *ends)
+        self._with_inlets = dict(case.nodes.with_hook("inlet"))
+        for name, part in solver.parts["link"].items():
+            ends = (self._inlet(name, side, start.state.flow[name]) for side in ("start", "end"))
+            self.named["link"][name] = self._connect(part, name, case.links[name], *ends)
+        for name, part in solver.parts["device"].items():
+            device = case.elements["device"][name]
+            self.named["device"][name] = self._connect(part, name, device, self.index[device.at])
         for name, node in case.nodes.with_hook("steady_law"):
             if node.holds_its_head:
                 self.wiring.nodes["role"][self.index[name]] = FIXED
@@ -50,15 +52,32 @@ class Layout:
                 self._add_parts(name, node)
         self._add_junctions()
 
-    def _connect(self, part: Part, name: str, element: Any, start: str, end: str | None) -> Wired:
-        ends = self.index[start], GROUND if end is None else self.index[end]
-        return self.wiring.connect(
-            part, element.kind, [name], *ends, getattr(element, "trigger", None)
+    def _connect(self, part: Part, name: str, element: Any, start: int, end: int = GROUND) -> Wired:
+        trigger = getattr(element, "trigger", None)
+        return self.wiring.connect(part, element.kind, [name], start, end, trigger)
+
+    def _inlet(self, name: str, side: str, flow: float, head: float | None = None) -> int:
+        """The node at one end of a link, or a hidden one behind that node's inlet."""
+        start, link = self._start, self._start.case.links[name]
+        node = getattr(link, side)
+        if node not in self._with_inlets:
+            return self.index[node]
+        typical = max(
+            abs(flow), TYPICAL_VELOCITY * circle_area(getattr(link, "diameter", 0) or 0.3)
         )
+        part = self._with_inlets[node].inlet(
+            self._conditions, flow if side == "end" else -flow, typical
+        )
+        if part is None:
+            return self.index[node]
+        head = start.state.head[node] if head is None else head
+        hidden = self._hide(f"{name} at {node}", head, start.elevations.nodes[node])
+        self.wiring.connect(part, link.kind, [name], hidden, self.index[node])
+        return hidden
 
     def _add_parts(self, name: str, node: Node) -> None:
         for role, part in node.parts(self._start.place(name, node)):
-            wired = self._connect(part, name, node, name, None)
+            wired = self._connect(part, name, node, self.index[name])
             {"own": self.named["node"], "inflow": self.inflows}.get(role, {})[name] = wired
         if isinstance(node, Tank) and not node.inflow.varies:
             self.wiring.nodes["demand"][self.index[name]] = -node.inflow.initial
@@ -71,7 +90,8 @@ class Layout:
             np.isin(rows, start.case.nodes.rows(names))
             for names in (start.cut_off, start.state.unserved)
         )
-        forms = junction.closed_forms(junctions, start.head[rows], cut_off, unserved)
+        has_waves = self._conditions.solver == "waterhammer"
+        forms = junction.closed_forms(junctions, start.head[rows], cut_off, unserved, has_waves)
         nodes["demand"][rows], nodes["orifice"][rows] = forms.fixed, forms.orifice
         self._warnings = forms.warnings
         for name, node in junctions.chosen(forms.has_parts).items():
@@ -80,41 +100,50 @@ class Layout:
     def pipe_ends(self, local_resistance: Floats) -> Indices:
         """The nodes at which each pipe's waves end, as two rows.
 
-        They are hidden nodes behind a fitting where its flow has a bound, and at its start where
-        `local_resistance` is to be lost there.
+        They are hidden nodes behind a fitting where its flow has a bound, or where
+        `local_resistance` is to be lost. That is lost where the flow leaves, so that it draws no
+        pressure down below what the pipe's own ends allow.
         """
-        start, wiring = self._start, self.wiring
+        start, wiring, pipes = self._start, self.wiring, self._start.case.pipes
         ends, intake = start.pipe_nodes.copy(), start.lasting_intake
-        own = start.network.own_bounds[:, start.pipe_rows]
-        at_start, at_end = (
-            np.array(narrowed(own, intake[:, ends[0]], _UNBOUNDED)),
-            intake[:, ends[1]],
-        )
-        fitted = (at_start != _UNBOUNDED).any(axis=0) | (local_resistance > 0)
-        bounded = (at_end != _UNBOUNDED).any(axis=0)
-        for row in np.flatnonzero(fitted | bounded):
-            name, flow = start.case.pipes.names[row], start.flow[start.pipe_rows[row]]
-            heads, elevations = start.pipe_heads[:, row], start.elevations.pipe_ends[:, row]
-            if fitted[row]:
-                head = heads[0] - quadratic_loss(local_resistance[row], flow)[0]
-                hidden = self._hide(f"start of {name}", head, elevations[0])
-                part = fitting.build(local_resistance[row], flow, *at_start[:, row])
-                wiring.connect(part, "pipe", [name], ends[0, row], hidden)
-                ends[0, row] = hidden
-            if bounded[row]:
-                hidden, pipe = (
-                    self._hide(f"end of {name}", heads[1], elevations[1]),
-                    start.case.pipes[name],
-                )
-                if isinstance(outlet := start.case.nodes[pipe.end], Outlet):
-                    profile, area = start.elevations.profile(pipe), circle_area(pipe.diameter)
-                    part = outlet.open_end(profile, area, heads[1], flow)
-                    self.open_ends[name] = wiring.connect(part, "pipe", [name], hidden, GROUND)
-                else:
-                    part = fitting.build(0.0, flow, *at_end[:, row])
-                    wiring.connect(part, "pipe", [name], hidden, ends[1, row])
-                ends[1, row] = hidden
+        own, flows = start.network.own_bounds[:, start.pipe_rows], start.flow[start.pipe_rows]
+        at_start = np.array(narrowed(own, intake[:, ends[0]], _UNBOUNDED))
+        at_end, losing = intake[:, ends[1]], local_resistance > 0
+        with_inlets = np.isin(ends, start.case.nodes.rows(self._with_inlets))
+        for side, row in np.argwhere(with_inlets):
+            head = start.pipe_heads[side, row]
+            ends[side, row] = self._inlet(
+                pipes.names[row], ("start", "end")[side], flows[row], head
+            )
+        lost = local_resistance * flows**2
+        heads = start.pipe_heads + np.array([lost * (flows < 0), lost * (flows > 0)])
+        for row in np.flatnonzero((at_start != _UNBOUNDED).any(axis=0) | losing):
+            name, elevation = pipes.names[row], start.elevations.pipe_ends[0, row]
+            hidden = self._hide(f"start of {name}", heads[0, row], elevation)
+            part = fitting.build(0.0, local_resistance[row], flows[row], *at_start[:, row])
+            wiring.connect(part, "pipe", [name], ends[0, row], hidden)
+            ends[0, row] = hidden
+        for row in np.flatnonzero((at_end != _UNBOUNDED).any(axis=0) | losing):
+            name, elevation = pipes.names[row], start.elevations.pipe_ends[1, row]
+            if isinstance(start.case.nodes[pipes[name].end], Outlet):
+                ends[1, row], at_end[:, row] = self._open_end(name, int(row)), _UNBOUNDED[:, 0]
+                if not losing[row]:
+                    continue
+            hidden = self._hide(f"end of {name}", heads[1, row], elevation)
+            part = fitting.build(local_resistance[row], 0.0, flows[row], *at_end[:, row])
+            wiring.connect(part, "pipe", [name], hidden, ends[1, row])
+            ends[1, row] = hidden
         return ends
+
+    def _open_end(self, name: str, row: int) -> int:
+        """The node just inside a pipe's outlet."""
+        start, pipe = self._start, self._start.case.pipes[name]
+        head, outlet = start.pipe_heads[1, row], start.case.nodes[pipe.end]
+        hidden = self._hide(f"mouth of {name}", head, start.elevations.pipe_ends[1, row])
+        profile, area = start.elevations.profile(pipe), circle_area(pipe.diameter)
+        part = outlet.open_end(profile, area, head, start.state.flow[name])
+        self.open_ends[name] = self.wiring.connect(part, "pipe", [name], hidden, GROUND)
+        return hidden
 
     def _hide(self, name: str, head: float, elevation: float) -> int:
         self.node_names.append(f"({name})")

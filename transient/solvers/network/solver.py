@@ -8,6 +8,7 @@ from functools import cached_property, partial
 from typing import Any, ClassVar
 
 from transient.elements.common.parts import Part
+from transient.elements.common.place import Conditions
 from transient.results.variables import Contents
 from transient.solvers.network.conduits import Conduits
 from transient.solvers.network.description import steady_contents
@@ -41,12 +42,15 @@ class PipeSolver(Solver):
         return steady_tables(self.start)
 
     @cached_property
+    def conditions(self) -> Conditions:
+        return replace(self.start.conditions, span=self.span)
+
+    @cached_property
     def parts(self) -> dict[str, dict[str, Part]]:
         """Of the links but for pipes, and of the devices: by family and then by name."""
-        conditions = replace(self.start.conditions, span=self.span)
 
         def part(name: str, element: Any) -> Part:
-            place = replace(self.start.place(name, element), conditions=conditions)
+            place = replace(self.start.place(name, element), conditions=self.conditions)
             return self.start.ask(name, element, partial(element.part, place))
 
         return {

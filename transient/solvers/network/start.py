@@ -165,6 +165,7 @@ class Start:
                 flow=state.flow[name],
                 law=self.network.others[self.case.links.index[name]],
                 status=(state.status[name], *["overridden"] * (name in state.overridden)),
+                duty_as=partial(self._duty_as, name),
             )
         node = getattr(element, "at", name)
         status = ["cut_off"] * (node in self.cut_off) + ["unserved"] * (node in state.unserved)
@@ -175,9 +176,16 @@ class Start:
         )
         return Place(name, self.conditions, elevation, head, outflow, status=tuple(status))
 
+    def _duty_as(self, name: str, law: Any) -> tuple[float, float]:
+        try:
+            state = solve_columns(self.network.with_links({self.case.links.index[name]: law}))
+        except steady.NetworkError:
+            return 0.0, 0.0
+        return state.flow[name], state.head[law.end] - state.head[law.start]
+
     @cached_property
     def _lasting(self) -> dict[str, NodeLaw]:
-        return {name: self.case.nodes[name].lasting_law() for name in self._fixed}
+        return {name: self.case.nodes[name].lasting_law(self.conditions) for name in self._fixed}
 
     @cached_property
     def lasting_intake(self) -> Floats:

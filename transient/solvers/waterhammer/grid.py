@@ -14,11 +14,11 @@ from transient.doubts import Doubt
 from transient.errors import InputError
 from transient.solvers.network.conduits import Conduits
 from transient.solvers.solver import numbered_steps
+from transient.solvers.work import refuse_too_large, refuse_too_long
 
 MOST_ADJUSTMENT = 0.02
 """The largest change to a pipe's travel time that rounding to whole reaches may make."""
 
-MOST_POINTS = 50_000_000
 MOST_STEPS = 2_000_000_000
 
 # Explicit friction is stable while a step is below this share of a pipe's `friction_time`.
@@ -66,16 +66,22 @@ def plan_grid(
     """`events` gives the time scale of each schedule, and of each device that moves by itself."""
     duration = case.run.duration or 0.0
     crossing = conduits.travel_time / step
-    for count, most, what in (
-        (crossing.sum(), MOST_POINTS, "grid points"),
-        (duration / step, MOST_STEPS, "steps"),
-    ):
-        if count > most:
-            raise InputError(
-                case.source,
-                f"[run] time_step: {step:.3g} s needs {count:.3g} {what}, and the limit is "
-                f"{most:.0e}: give a longer one, or check the duration, lengths and wave speeds",
-            )
+    points, chosen = crossing.sum() + len(crossing), f"{step:.3g} s (set by {set_by})"
+    mend = f"give a longer time_step than {chosen}, or check the"
+    refuse_too_large(case, points, "[run] time_step", f"{mend} lengths and wave speeds")
+    refuse_too_long(
+        case,
+        duration / step,
+        points,
+        "[run] time_step" if case.run.time_step else "[run] duration",
+        f"{mend} duration ({duration:g} s), lengths and wave speeds",
+    )
+    if duration / step > MOST_STEPS:
+        raise InputError(
+            case.source,
+            f"[run] time_step: {step:.3g} s needs {duration / step:.3g} steps, and the limit is "
+            f"{MOST_STEPS:.0e}: give a longer one, or a shorter duration",
+        )
 
     nearest = np.round(crossing)
     swamped = step > _STABLE_FRICTION * conduits.friction_time

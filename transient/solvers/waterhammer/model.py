@@ -21,8 +21,8 @@ from transient.solvers.waterhammer.sweep import BLOCK, SLACK, Points
 from transient.solvers.waterhammer.walls.choice import creep_effect, friction_effects
 from transient.solvers.waterhammer.walls.effects import lay_out
 
-# A minor loss is spread along its pipe, unless one reach's share of it passes this part of the
-# Joukowsky head. The explicit sweep could not follow that, so it goes to a fitting at the start.
+# A minor loss is spread along its pipe, until one reach's share of it is this part of the Joukowsky
+# head. The explicit sweep could not follow more, so the rest is lost where the flow leaves.
 _HEAVY_LOSS = 0.02
 
 # Where the steady state already boils, cavities open this far (m) below it, so that it can hold.
@@ -35,7 +35,7 @@ class Model:
     def __init__(self, solver: PipeSolver, grid: Grid) -> None:
         start, conduits = solver.start, solver.conduits
         self.case, self.start, self.conduits, self.grid = solver.case, start, conduits, grid
-        self.layout = Layout(start, solver.parts)
+        self.layout = Layout(solver)
         self.stations = Stations.even(start, grid.points)
         self.pipes = self._wire_pipes()
         self.points = self._lay_points()
@@ -63,8 +63,8 @@ class Model:
     def _wire_pipes(self) -> Records:
         conduits, grid, wiring = self.conduits, self.grid, self.layout.wiring
         minor = conduits.resistance.minor
-        heavy = minor * conduits.typical_flow > _HEAVY_LOSS * conduits.impedance * grid.reaches
-        local = np.where(heavy & ~grid.lumped, minor, 0.0)
+        most = _HEAVY_LOSS * conduits.impedance * grid.reaches / conduits.typical_flow
+        local = np.where(grid.lumped, 0.0, np.maximum(minor - most, 0.0))
         self._spread_minor = minor - local
         pipes = records(PipeEnds, len(local))
         pipes["start"], pipes["end"] = self.layout.pipe_ends(local)
