@@ -65,3 +65,11 @@ def test_a_network_ends_as_epanets_does(tmp_path, text):
     theirs = epanet_heads(path, 4 * 3600)
     assert result.node_head[-1].values == approx([theirs[n] for n in result.node.values], abs=0.005)
     assert np.ptp(head(result, "T").values) == approx(1, abs=1e-3)
+
+
+def test_a_lone_tank_spills_an_inflow_that_has_nowhere_else_to_go(tmp_path):
+    path = tmp_path / "network.inp"
+    junctions = "R 10 -70\nA 10 0\nB 10 5\nC 15 20\nD 12 15"
+    path.write_text(network(RESERVOIRS="", JUNCTIONS=junctions, TANKS="T 40 8 1 9 8 0"))
+    result = run(path, {"run.solver": "quasi_steady", "run.duration": "1 h"})
+    assert result.tank_spill[-1].item() == approx(0.03) and "overflows" in result.warnings

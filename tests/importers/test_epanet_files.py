@@ -158,7 +158,7 @@ def test_a_pump_with_only_a_power_starts_and_heads_for_its_duty():
 
 
 def test_epanets_pressure_breaker_in_reverse_is_named(saved):
-    path = saved(network(VALVES="X A B 200 PBV 5 0", RESERVOIRS="R 20"))
+    path = saved(network(VALVES="X A B 200 PBV 5 0", RESERVOIRS="R 5"))
     surge = {"run.duration": 1, "defaults.pipe.wave_speed": 1000}
     for result in (steady_state(path), run(path, surge)):
         assert "breaker X keeps its drop in reverse" in result.warnings

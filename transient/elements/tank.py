@@ -129,7 +129,7 @@ class Tank(Timed, Node, kind="tank", rank=2):
             )
 
     def parts(self, place: Place) -> Iterator[tuple[str, Part]]:
-        # A step may overshoot a limit. Its valves then return that water, and none is spilt.
+        # A step may overshoot a limit. That is held, and not spilt.
         slack = 0.0 if self.overflow else altitude_valve.BAND
         highest = None if self.max_level is None else self.max_level + slack
         values, volume = storage.describe(

@@ -68,7 +68,8 @@ def build(
         "least": least,
         "capped": capped,
     }
-    return Part(EMITTER, values, nominal.initial * share, least)
+    most = nominal.initial if capped and share else math.inf
+    return Part(EMITTER, values, nominal.initial * share, least, most)
 
 
 def build_orifices(coefficient: Floats, elevation: Floats, head: Floats) -> Part:

@@ -16,9 +16,7 @@ def read_node(project: Project, index: int) -> tuple[str, dict[str, Any]]:
     node_type = project.getnodetype(index)
     if node_type == codes.JUNCTION:
         kind, table = "junction", _junction(project, index)
-    elif node_type == codes.TANK and any(
-        project.getnodevalue(index, code) > 0 for code in (codes.TANKDIAM, codes.VOLCURVE)
-    ):
+    elif any(project.getnodevalue(index, code) > 0 for code in (codes.TANKDIAM, codes.VOLCURVE)):
         kind, table = "tank", _tank(project, index)
     else:
         level = project.getnodevalue(index, codes.HEAD) * project.length

@@ -73,9 +73,18 @@ def _snapshot(path: Path, decoded: Decoded, time: float, version: str | None) ->
         for index in project.indices(codes.LINKCOUNT):
             kind, table = read_link(project, index, density * GRAVITY)
             document.setdefault(kind, {})[project.link_name(index)] = table
+        _let_a_lone_tank_spill(document)
         warnings += [*_left_out(project), *add_leakage(project, document.get("junction", {}))]
         hold, state = _patterns_hold(project, round(time)), EpanetState.of(project, document)
         return Snapshot(document, tuple(warnings), hold, state)
+
+
+def _let_a_lone_tank_spill(document: dict[str, Any]) -> None:
+    """Once it is full, an inflow has nowhere else to go."""
+    tanks = list(document.get("tank", {}).values())
+    fed = any("inflow" in junction for junction in document.get("junction", {}).values())
+    if fed and len(tanks) == 1 and "reservoir" not in document:
+        tanks[0]["overflow"] = True
 
 
 def _run_until(project: Project, time: int) -> Iterator[str]:

@@ -133,8 +133,8 @@ class Wiring:
         labels = dict.fromkeys(self.labels()[cluster["first_link"] : cluster["end_link"]])
         return SolverError(
             f"no heads and flows balance at {time:.6g} s around {listed(labels, 10)}: look for a "
-            "demand or inflow that shut links or an empty tank cut off, or an open path with no "
-            "loss"
+            "demand or inflow that is cut off by shut links, an empty tank or a full one with "
+            "overflow = false, or for an open path with no loss"
         )
 
     def _lay_devices(self) -> None:
