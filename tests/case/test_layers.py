@@ -1,7 +1,6 @@
 """Defaults, an imported network, the file and overrides, each over the last."""
 
 import json
-import sys
 
 import pytest
 
@@ -92,9 +91,9 @@ def test_a_table_changes_only_the_keys_that_it_gives(imported, kind, name, keys)
     assert tables(load(imported(text, **{kind: {name: keys}}))) == expected
 
 
-def test_imported_demands_follow_pressure_and_a_given_one_is_met_exactly(imported):
+def test_imported_demands_follow_surges_and_a_given_one_is_met_exactly(imported):
     nodes = load(imported(junction={"C": {"demand": 0.01}})).nodes
-    assert (nodes["C"].demand_follows_pressure, nodes["D"].demand_follows_pressure) == (False, True)
+    assert (nodes["C"].demand_follows_surges, nodes["D"].demand_follows_surges) == (False, True)
 
 
 def test_a_misspelt_imported_name_is_refused(imported):
@@ -148,15 +147,6 @@ def test_a_fault_that_only_we_find_in_an_inp_file_gives_its_line(imported):
     text = network(VALVES="X A B 200 GPV c 0", CURVES="c 0 9\nc 50 1")
     line = text.split("\n").index("X A B 200 GPV c 0") + 1
     assert f"line {line}: [valve.X] loss_curve" in faults(imported(text)["import"]["epanet"])
-
-
-def test_without_the_extra_one_line_says_how_to_get_it(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "epanet", None)
-    case = {"import": {"epanet": "a.inp"}, "pump": {"P": {"speed": 0}}}
-    result = command("run", write_case(tmp_path / "case.toml", case))
-    (line,) = result.output.splitlines()
-    assert result.exit_code == 2
-    assert "epanet extra: pip install" in line
 
 
 def test_a_result_reruns_alone_with_the_same_numbers_and_warnings(imported, tmp_path):

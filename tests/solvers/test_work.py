@@ -28,7 +28,7 @@ def capped():
         ("check", "valve_closure", "run.time_step=1e-9", "GB of memory"),
         ("run", "tailrace_surge", "run.duration=1e10", "[run] duration"),
         ("run", "tailrace_surge", "run.time_step=1e-8", "[run] time_step"),
-        ("run", "tailrace_surge", "channel.tailrace.cells=10000000", "cells: a grid of 1e+07"),
+        ("run", "tailrace_surge", "channel.tailrace.cells=10000000", "cells: 1e+07 grid points"),
         ("steady", "tailrace_surge", "channel.tailrace.cells=1000000", "[channel.tailrace] cells"),
     ],
 )
@@ -64,4 +64,5 @@ def test_one_who_insists_gets_the_run(monkeypatch, limit, name):
 )
 def test_a_value_that_no_real_case_has_is_queried(change, words):
     flat = ("--set", "pipe.main.profile=[[0,20]]", "--set", "pipe.main.roughness=0")
+    flat += ("--set", "probe.ridge.chainage=0")
     assert words in command("steady", CASES / "valve_closure.toml", *flat, "--set", change).output

@@ -27,7 +27,7 @@ def refuse_too_large(case: Case, points: float, key: str, mend: str) -> None:
     if needed > most and not case.run.insist:
         raise InputError(
             case.source,
-            f"{key}: a grid of {points:.3g} points needs about {needed / 1e9:.3g} GB of memory, "
+            f"{key}: {points:.3g} grid points need about {needed / 1e9:.3g} GB of memory, "
             f"and the limit is {most / 1e9:.2g} GB: {mend}. {_INSIST}",
         )
 

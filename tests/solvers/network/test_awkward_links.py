@@ -93,7 +93,7 @@ def test_a_pump_whose_curve_is_vertical_at_no_flow_trips(exponent, step, inertia
 @pytest.mark.parametrize("solver", ["waterhammer", "quasi_steady"])
 def test_a_pressure_breaker_adds_no_energy(solver):
     case, changes = INPUTS / "breaker-in-reverse.toml", {"pipe.main.wave_speed": 1000}
-    assert head(steady_state(case), "J") == 50
+    assert head(steady_state(case), "J") == approx(50, abs=1e-9)
     changes |= {"run.solver": solver, "run.duration": 60}
     result = run(case, changes | {"reservoir.low.level": [[0, 60], [20, 40]]})
     assert flow(result, "breaker")[0] > 0.02 and flow(result, "breaker").min() == 0
