@@ -242,6 +242,6 @@ def test_no_false_met_and_no_crying_wolf_on_random_mains(seed):
 
 
 def test_a_stub_that_holds_a_cavity_is_not_trusted():
-    """On a grid 16 times finer it peaks at 227 m, and at half that on its own."""
+    """On a grid 16 times finer it peaks at 227 to 248 m, by round-off, and on its own at half."""
     result = run(random_mains.random_main(24), {"limits.max_pressure": "226.5 m"})
     assert transient.summarise(result)["verdict"] != "met"

@@ -122,8 +122,9 @@ class Resolution:
             quiet=True,
         )
         ringing = np.maximum(_slam_error(self._model.conduits.travel_time / step) - share, 0.0)
-        # One that holds a cavity of its own has a chaotic peak, so all of its swing is in doubt.
-        ringing = np.where(self._slammed & (ringing > share), 1.0, ringing)
+        # One whose mouth reflects most of a wave traps the slams of its own cavity. Its peak is
+        # then chaotic, so all of its swing is in doubt.
+        ringing[self._slammed & (ringing > share) & (self._narrowing > 0.5)] = 1.0
         yield Doubt(
             "A short, narrow branch rings with each slam of a cavity or an air pocket, and its "
             "peak settles on no grid: leave more in hand there, or keep the line full.",
