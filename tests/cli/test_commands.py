@@ -128,7 +128,7 @@ def test_limits_refuse_within_a_cap_on_memory_and_name_the_key(tmp_path):
     run = f"run|{CLOSURE}|-o|{tmp_path}/a.nc|--set"
     vary = "--vary|pipe.main.{}=1..2:5000"
     refusals = {
-        f"{run}|run.time_step=1e-9": "grid points need",
+        f"{run}|run.time_step=1e-9": "[run] time_step: 1.24e+09 grid points need",
         f"{run}|run.duration=1e9": "[run] duration: 8e+10 steps",
         f"{run}|run.solver=rigid_column|--set|run.time_step=1e-9": "[run] time_step: makes over",
         f"sweep|{CLOSURE}|{vary.format('length')}|{vary.format('diameter')}|-o|{tmp_path}/a.nc": (
