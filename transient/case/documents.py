@@ -1,4 +1,4 @@
-"""The tables of a case as they are written in a TOML file, an `.inp` file or a result."""
+"""The tables of a case as they are written in a TOML file, another program's file or a result."""
 
 import json
 import re
@@ -13,6 +13,7 @@ import numpy as np
 from transient.errors import InputError
 from transient.files.paths import plainly_named
 from transient.files.text import read_decoded
+from transient.importers import hec_ras
 
 MOST_NESTING = 32
 
@@ -20,7 +21,7 @@ _TOO_DEEP = f"is nested over the limit of {MOST_NESTING} levels: check its brack
 # The parser's memory grows as the square of a dotted key's length, so that is checked first.
 _KEY = r"""(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+"""
 _LONG_KEY = re.compile(rf"(?m)(?:^|[{{,])[ \t\[]{{0,80}}+(?:{_KEY}\.[ \t]*+){{{MOST_NESTING}}}")
-_PATH = re.compile(r'(\b(?:file|epanet|start_from)[ \t]*=[ \t]*)"([^"\n]*\\[^"\n]*)"')
+_PATH = re.compile(r'(\b(?:file|epanet|hec_ras|flow|start_from)[ \t]*=[ \t]*)"([^"\n]*\\[^"\n]*)"')
 _MEANT_ESCAPE = re.compile(r"\\(\\|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})")
 _HINTS = (
     ("[“”‘’]", "retype its curly quotation marks as straight ones"),
@@ -40,6 +41,8 @@ def read_document(path: Path) -> tuple[dict[str, Any], list[str]]:
     """The tables, and the warnings that a result has kept of how its case was made."""
     if path.suffix.lower() == ".inp":
         return {"import": {"epanet": path.name}}, []
+    if hec_ras.is_model_file(path):
+        return {"import": {"hec_ras": path.name}}, []
     if path.suffix.lower() == ".nc":
         return _stored_case(path)
     decoded = read_decoded(path)
@@ -108,7 +111,7 @@ def _stored_case(path: Path) -> tuple[dict[str, Any], list[str]]:
         raise InputError(path, "is not there: check the path")
     try:
         with plainly_named(path) as plain_path, netCDF4.Dataset(plain_path) as result:
-            notes = getattr(result, "case_notes", "")
-            return dict(json.loads(result.getncattr("case"))), notes.splitlines()
+            notes = map(hec_ras.as_kept, getattr(result, "case_notes", "").splitlines())
+            return dict(json.loads(result.getncattr("case"))), list(notes)
     except (OSError, AttributeError, ValueError, TypeError, RecursionError):
         raise InputError(path, "is not a result that holds a case: give a case file") from None

@@ -12,6 +12,7 @@ from transient.case.schedule_durations import stretched_schedule
 from transient.elements.common.element import KINDS
 from transient.errors import InputError
 from transient.files.text import read_text
+from transient.importers.hec_ras import is_model_file
 
 _Keys = tuple[str, ...]
 
@@ -43,7 +44,7 @@ def located(case: Case) -> AbstractContextManager[None]:
 
 def _place(error: InputError, source: Path, overrides: Iterable[str]) -> None:
     lines: dict[_Keys, int] = {}
-    if source.suffix.lower() != ".nc" and source.is_file():
+    if source.suffix.lower() != ".nc" and not is_model_file(source) and source.is_file():
         with suppress(InputError, tomllib.TOMLDecodeError):
             finder = _inp_lines if source.suffix.lower() == ".inp" else _toml_lines
             lines = finder(read_text(source))

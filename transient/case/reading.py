@@ -33,14 +33,16 @@ from transient.elements.common.discovery import load_other_packages
 from transient.elements.common.element import FAMILIES, list_of
 from transient.errors import InputError
 from transient.files.paths import beside, expanded
+from transient.importers import hec_ras
 from transient.importers.epanet.snapshot import Snapshot, import_network
 
 
 def load(
     path: str | PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any] | None = None
 ) -> Case:
-    """Read a case file, an EPANET ``.inp`` file, the case stored in a ``.nc`` result, or a mapping
-    that is shaped as a case file is and may have NumPy arrays for its tables.
+    """Read a case file, an EPANET ``.inp`` file, a HEC-RAS ``.prj`` file, the case stored in a
+    ``.nc`` result, or a mapping that is shaped as a case file is and may have NumPy arrays for its
+    tables.
 
     `overrides` changes values as ``--set`` does: ``{"pipe.main.diameter": "250 mm"}``.
     Raises `InputError` with every fault that it finds.
@@ -141,7 +143,7 @@ def _validated(written: Document, source: Path, scenario: Document, changes: Doc
         if isinstance(run.get("start_from"), str):
             run["start_from"] = str(beside(source.parent, run["start_from"]).absolute())
     document = _with_stop_named(document)
-    _meet_given_demands(document, imported or {}, own)
+    _meet_given_demands(document, snapshot.document if snapshot and snapshot.state else {}, own)
 
     validator.read(document, names_known=imported is not None)
     for fault in cross_checks.placement_faults(validator.elements):
@@ -203,6 +205,8 @@ def _import_network(document: Document, source: Path, validator: Validator) -> S
     request = validator.section(Import, "[import]", document["import"])
     if request is None:
         return None
+    if request.epanet is None:
+        return _import_river(request, document, source, validator)
     try:
         path = beside(source.parent, request.epanet)
         return import_network(
@@ -213,6 +217,24 @@ def _import_network(document: Document, source: Path, validator: Validator) -> S
             raise
         for fault in error.faults:
             validator.fault("[import]", "epanet", f"{request.epanet}: {fault}")
+        return None
+
+
+def _import_river(
+    request: Import, document: Document, source: Path, validator: Validator
+) -> Snapshot | None:
+    path = beside(source.parent, request.hec_ras or "")
+    flow = beside(source.parent, request.flow) if request.flow else None
+    wanted = hec_ras.Request(
+        path, request.plan, request.profile, flow, request.units, request.encoding
+    )
+    try:
+        return Snapshot(*hec_ras.import_river(wanted, document))
+    except InputError as error:
+        if hec_ras.is_model_file(source):
+            raise
+        for fault in error.faults:
+            validator.fault("[import]", "hec_ras", f"{Path(error.source).name}: {fault}")
         return None
 
 

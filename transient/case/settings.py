@@ -1,7 +1,7 @@
 """The tables that describe a case as a whole."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import BeforeValidator, StrictBool
 
@@ -20,7 +20,7 @@ from transient.quantities.keys import (
     Pressure,
     Quantity,
 )
-from transient.quantities.section import Section, key
+from transient.quantities.section import Choice, Section, key
 from transient.quantities.shown_units import shown_unit
 
 
@@ -156,11 +156,27 @@ class Report(Section):
 class Import(Section):
     """A network to start from. A table that names one of its elements changes only its own keys."""
 
-    epanet: str = key("The path of an EPANET `.inp` file, relative to the case.")
+    choices: ClassVar = (Choice.of("epanet", "hec_ras"),)
+    needs: ClassVar = {
+        **dict.fromkeys(("time", "operate", "version"), "epanet"),
+        **dict.fromkeys(("plan", "profile", "flow", "units"), "hec_ras"),
+    }
+
+    epanet: str | None = key("The path of an EPANET `.inp` file, relative to the case.", None)
     time: Instant = key("The moment of EPANET's extended run at which to take the snapshot.", 0.0)
     operate: StrictBool = key("Keep its patterns, controls and rules working from then on.", False)
     version: Annotated[Literal["2.2", "2.3"], BeforeValidator(str)] | None = key(
         "The EPANET that the file is for. The two read units of pressure differently.", None
+    )
+    hec_ras: str | None = key(
+        "The path of a HEC-RAS project (`.prj`), or of a geometry file with `flow` and `units`.",
+        None,
+    )
+    plan: Name | None = key("Such as `p02`, or its title; by default the current plan.", None)
+    profile: Name | None = key("Of steady flows, by name or number; by default the first.", None)
+    flow: str | None = key("The path of a HEC-RAS flow file, in place of the plan's.", None)
+    units: Annotated[Literal["us", "si"], AnyCase] | None = key(
+        "Of HEC-RAS files whose project does not say: feet, or metres.", None
     )
     encoding: str | None = key("Its code page, such as `cp1250`; by default it is guessed.", None)
 

@@ -84,7 +84,7 @@ def load_case(path: Path, changes: Iterable[str], scenario: str | None = None) -
 def result_path(output: Path, case_file: Path) -> Path:
     """Refuses a name that would put a result in the place of an input."""
     if (
-        output.suffix.lower() in (".toml", ".inp", ".csv")
+        output.suffix.lower() in (".toml", ".inp", ".prj", ".csv")
         or output.resolve() == case_file.resolve()
     ):
         raise InputError(output, "would overwrite an input: name a new .nc file with -o")

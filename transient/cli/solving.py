@@ -145,7 +145,7 @@ def steady(
     scenario: str | None,
     units: str | None,
 ) -> None:
-    """Solve the steady state of a case or an EPANET .inp file."""
+    """Solve the steady state of a case, an EPANET .inp file or a HEC-RAS .prj file."""
     from transient.results.netcdf import write_result
     from transient.simulation import SMALL_NETWORK, steady_result
     from transient.simulation.methods import solver_for
