@@ -28,9 +28,32 @@ from steady._network.nodes import Node as NodeLaw
 from steady._network.nodes import emitter_loss
 from steady._network.switching import FLOW_TOLERANCE, HEAD_TOLERANCE
 from steady._pump_tests import AXIAL, COPIED_ANGLES, MIXED_FLOW, RADIAL
-from steady._structures import gate_flow, nappe_flow, rated_flow, weir_flow
+from steady._structures import (
+    FLOOR,
+    HEADWATER,
+    gate_flow,
+    hindrance,
+    nappe_flow,
+    radial_share,
+    rated_flow,
+    tabled_flow,
+    unhindered,
+    weir_flow,
+)
 from steady._turbine import Runner, jet_speed, open_flow, runner_torque
 from steady._valve_types import typical_characteristic, typical_open_loss
+from steady.channels.bridges import Bridge
+from steady.channels.culvert_inlets import INLETS
+from steady.channels.culverts import culvert_rating
+from steady.channels.flood_plains import (
+    FloodSection,
+    Ineffective,
+    SectionCurves,
+    obstructed,
+    plain_curves,
+    with_one_critical_depth,
+)
+from steady.channels.ratings import Approach, Sides, crest_rating
 from steady.curves import Curve
 from steady.pump_curves import PumpCurve
 

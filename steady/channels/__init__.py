@@ -1,6 +1,7 @@
 """Steady flow in open channels: sections, depths, transitions, profiles and delivery."""
 
 from steady.channels.closed_sections import Arch, Box, Horseshoe
+from steady.channels.culverts import Barrel
 from steady.channels.delivery import Culvert, Delivery, lake_delivery
 from steady.channels.energy import (
     alternate_depth,
@@ -38,6 +39,7 @@ from steady.channels.uniform import Channel, composite_manning, economic_section
 
 __all__ = [
     "Arch",
+    "Barrel",
     "Box",
     "Channel",
     "Circle",

@@ -131,7 +131,8 @@ class Surveyed(Section):
     """Straight lines through (station, elevation) points (m), continued by upright walls.
 
     Verticals at the stations in `divisions` cut it into panels, each with its own roughness and
-    hydraulic radius. All ground below the surface is wet, even behind a levee.
+    hydraulic radius. All ground below the surface is wet, even behind a levee. Stations may go
+    back under an overhang.
 
     >>> float(Surveyed([(0, 12), (2, 10), (5, 10), (7, 12)]).area(2))
     10.0
@@ -142,16 +143,13 @@ class Surveyed(Section):
         require(table.ndim == 2 and table.shape[1] == 2, "points must be (station, elevation)")
         require(np.isfinite(table), "points must be finite")
         station, elevation = table.T
-        require(np.diff(station) >= 0, "stations must not decrease: an overhang is not allowed")
         require(
             np.diff([station[0], *divisions, station[-1]]) > 0,
             "stations must span a width, with any divisions in order between its ends",
         )
         self.invert = float(elevation.min())
-        for division in set(divisions).difference(station):
-            after = np.searchsorted(station, division)
-            elevation = np.insert(elevation, after, np.interp(division, station, elevation))
-            station = np.insert(station, after, division)
+        require(not _crosses_itself(table), "the ground crosses itself: put the points in order")
+        station, elevation = split_at(table, 0, divisions).T
         ground = elevation - self.invert
         self.height = float(min(ground[0], ground[-1]))
         self._run, rise = np.diff(station), np.diff(ground)
@@ -162,6 +160,9 @@ class Surveyed(Section):
         middle = (station[:-1] + station[1:]) / 2
         sides = [np.searchsorted(divisions, middle, side) for side in ("left", "right")]
         self._membership = np.eye(len(divisions) + 1)[np.where(rise > 0, *sides)]
+        if (self._run < 0).any():
+            above = self.surface_width(self._corners() + _LEVEL)
+            require(above > 0, "an overhang closes the section: put the points in order")
 
     def _strips(self, depth: Values) -> tuple[Floats, Floats, Floats, Floats]:
         """The four measures of the water over each line, along a last axis."""
@@ -208,7 +209,9 @@ class Surveyed(Section):
 
         bands = np.empty((4, panels, len(corners)))
         for row, size in ((0, self._run), (2, np.hypot(self._run, self._rise))):
-            slope = np.maximum(from_up(low, size * sloping) - from_up(high, size * sloping), 0.0)
+            slope = from_up(low, size * sloping) - from_up(high, size * sloping)
+            # Below 0 is round-off, but under an overhang.
+            slope = np.maximum(slope, 0.0) if size.min() >= 0 else slope
             slope[:, -1] = 0.0
             if row:
                 slope[0, ends[0] :] += 1
@@ -216,6 +219,42 @@ class Surveyed(Section):
             bands[row], bands[row + 1] = from_up(low, size * level), slope
             bands[row, :, 1:] += np.cumsum(slope[:, :-1] * np.diff(corners), 1)
         return corners, bands
+
+    def _panels_along(self, depth: Floats) -> tuple[Floats, Floats]:
+        """As `_panels`, but quicker, for a column of depths or one for each panel."""
+        corners, (width, widening, perimeter, slope) = self._bands()
+        span, below = np.diff(corners), np.zeros(width.shape)
+        below[:, 1:] = np.cumsum(span * (width[:, :-1] + span / 2 * widening[:, :-1]), 1)
+        band = np.maximum(np.searchsorted(corners, depth) - 1, 0)
+        own, over = (np.arange(len(width)), band), np.maximum(depth - corners[band], 0.0)
+        area = below[own] + over * (width[own] + over / 2 * widening[own])
+        return np.maximum(area, 0.0), (perimeter[own] + over * slope[own]) * (area > 0)
+
+
+def split_at(ground: Floats, axis: int, values: Sequence[float]) -> Floats:
+    """With a point wherever the ground crosses one of these stations (axis 0) or levels."""
+    for value in values:
+        before, after = ground[:-1, axis] - value, ground[1:, axis] - value
+        line = np.flatnonzero(before * after < 0)
+        if len(line):
+            share = before[line] / (before[line] - after[line])
+            added = ground[line] + share[:, None] * (ground[line + 1] - ground[line])
+            added[:, axis] = value
+            ground = np.insert(ground, line + 1, added, axis=0)
+    return ground
+
+
+def _crosses_itself(ground: Floats) -> bool:
+    """Whether it does, or has water on the wrong side of a line that goes back."""
+    start, way = ground[:-1], np.diff(ground, axis=0)
+    for back in np.flatnonzero(way[:, 0] < 0):
+        # A roof has a floor under it, and a wall or the bank above: one more floor than roofs.
+        station, level = start[back] + way[back] / 2
+        share = (station - start[:, 0]) / np.where(way[:, 0] == 0, np.nan, way[:, 0])
+        under = (share >= 0) & (share < 1) & (start[:, 1] + share * way[:, 1] < level - _LEVEL)
+        if np.sign(way[under, 0]).sum() != 1:
+            return True
+    return False
 
 
 class Compound(Surveyed):

@@ -11,6 +11,7 @@ from transient.elements.channel import Channel
 from transient.elements.junction import Junction
 from transient.elements.outlet import Outlet
 from transient.elements.reservoir import Reservoir
+from transient.elements.side_weir import SideWeir
 from transient.elements.tank import Tank
 from transient.quantities.keys import falls
 from transient.quantities.tables import Table
@@ -38,6 +39,7 @@ def channel_faults(case: Case) -> _Faults:
     for name, outlet in case.every(Outlet).items():
         if outlet.rating != "free" and name not in division.open_nodes:
             yield f"[outlet.{name}]", "rating", "is for the end of a channel: remove it"
+    yield from _side_weir_faults(case)
     if not case.every(Channel):
         if case.run.solver == "channel":
             yield "[run]", "solver", "is channel, but there is no [channel]: choose another"
@@ -59,12 +61,31 @@ def channel_faults(case: Case) -> _Faults:
     yield from _node_faults(case, division)
 
 
+def _side_weir_faults(case: Case) -> _Faults:
+    for name, weir in case.every(SideWeir).items():
+        heading, channel, node = f"[side_weir.{name}]", case.links[weir.link], case.nodes[weir.end]
+        if node.kind == "junction" or getattr(node, "rating", "free") != "free":
+            yield heading, "to", "must be a tank, a reservoir or a free outlet"
+        if not isinstance(channel, Channel) or channel.crown:
+            yield heading, "link", f"'{weir.link}' is not an open channel"
+            continue
+        first, last = weir.extent(channel.length)
+        if first < -_SLACK or not first < last <= channel.length + _SLACK:
+            yield heading, "", f"must lie along its channel, from 0 to {channel.length:g} m"
+        if not (weir.crest or channel.bank or all(each.points for each in channel.section)):
+            yield heading, "crest", f"is missing, and channel {weir.link} has no bank: give one"
+
+
 def _pipeless_faults(case: Case) -> _Faults:
     if "solver" in case.run.model_fields_set and case.run.solver != "channel":
         yield "[run]", "solver", f'{case.run.solver} cannot run channels: write "channel"'
     for heading, element in case.labelled():
         if element.family in ("device", "force", "rule", "pattern"):
-            yield heading, "", "is for pipes, and the case has none: channels take weirs and gates"
+            yield (
+                heading,
+                "",
+                "is for pipes, and the case has none: channels take weirs, gates, culverts and bridges",
+            )
 
 
 def _node_faults(case: Case, division: Division) -> _Faults:

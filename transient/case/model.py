@@ -34,7 +34,7 @@ SETTINGS: dict[str, type[Section]] = {
 }
 SINGLE_TABLES: dict[str, type[Section]] = {**SETTINGS, "import": settings.Import}
 
-OPEN_LINKS = ("channel", "weir", "gate")
+OPEN_LINKS = ("channel", "weir", "gate", "culvert", "bridge", "side_weir")
 """The kinds of link that the channel solver takes."""
 
 _Kind = TypeVar("_Kind", bound=Element)
@@ -85,6 +85,8 @@ class Case:
     """For each pipe that `in_pieces` has cut, the pipes that stand for it."""
     is_part: bool = field(default=False, repr=False)
     """Whether it is only the pipes, or only the channels, of a case that has both."""
+    joins: tuple[str, ...] = field(default=(), repr=False)
+    """In such a part with channels, the nodes at which pipes meet them."""
 
     def tables(self) -> dict[str, Any]:
         """A new mapping that `transient.load` takes: the keys that the case gives, in SI."""

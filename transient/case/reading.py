@@ -21,6 +21,7 @@ from transient.case.layers import (
     replacements,
     tables_of,
     top_level,
+    with_defaults,
     with_lists_opened,
     without_nones,
 )
@@ -140,7 +141,7 @@ def _validated(written: Document, source: Path, scenario: Document, changes: Doc
             run.setdefault("solver", "channel")
         if isinstance(run.get("start_from"), str):
             run["start_from"] = str(beside(source.parent, run["start_from"]).absolute())
-    document = _with_stop_named(document)
+    document = _with_side_weirs_placed(_with_stop_named(document))
     _meet_given_demands(document, imported or {}, own)
 
     validator.read(document, names_known=imported is not None)
@@ -170,6 +171,16 @@ def _validated(written: Document, source: Path, scenario: Document, changes: Doc
         *replacements(layered, document),
     )
     return replace(case, notes=notes, epanet_state=snapshot.state, written=without_nones(own))
+
+
+def _with_side_weirs_placed(document: Document) -> Document:
+    """In the network, a side weir leaves from where its channel does."""
+    channels, placed = tables_of(document, "channel"), {}
+    for name, weir in with_defaults(document, "side_weir").items():
+        channel = channels.get(str(weir.get("link")), next(iter(channels.values()), {}))
+        start = channel.get("to" if channel.get("from") == weir.get("to") else "from", "")
+        placed[name] = document["side_weir"][name] | {"from": start}
+    return document | {"side_weir": document["side_weir"] | placed} if placed else document
 
 
 def _without_idle_limits(document: Document) -> Document:

@@ -12,15 +12,13 @@ from steady.constants import GRAVITY
 from transient.elements.common.cross_sections import CrossSection
 from transient.elements.common.element import Link
 from transient.quantities import units
-from transient.quantities.keys import ZERO, Coefficient, Length, Quantity, Tabulated
+from transient.quantities.keys import ZERO, Coefficient, Length, Levels, Name, Quantity, Tabulated
 from transient.quantities.section import Choice, Nested, Section, key
 from transient.quantities.tables import Table
 
 FEWEST_CELLS = 4
 # Pressure waves must be this many times as fast as √(g · height), or the slot is no slot.
 _LEAST_WAVE_RATIO = 3
-
-_Levels = Annotated[Table, Tabulated(units.LENGTH, across=units.LENGTH)]
 
 
 class Initial(Section):
@@ -31,7 +29,7 @@ class Initial(Section):
     depth: Annotated[Table, Tabulated(units.LENGTH, least=0, across=units.LENGTH)] | None = key(
         "Above the bed; 0 is dry.", None
     )
-    level: _Levels | None = key("Above the datum. Where it is below the bed, that is dry.", None)
+    level: Levels | None = key("Above the datum. Where it is below the bed, that is dry.", None)
     flow: Annotated[Table, Tabulated(units.FLOW, across=units.LENGTH)] = key(
         "Positive from `from` to `to`.", ZERO
     )
@@ -46,7 +44,7 @@ class Channel(Link, kind="channel", rank=9):
     section: Annotated[tuple[CrossSection, ...], Nested(table=CrossSection, many=True)] = key(
         "Its shape. Between the sections of a list, the width at each depth changes linearly."
     )
-    bed: _Levels | None = key(
+    bed: Levels | None = key(
         "The level of its lowest line. Surveyed sections give it if this does not.", None
     )
     manning: Annotated[Table, Tabulated(units.RATIO, least=0, across=units.LENGTH)] | None = key(
@@ -56,12 +54,14 @@ class Channel(Link, kind="channel", rank=9):
         "The coefficient C, in m^½/s.", None
     )
     cells: Annotated[int, Field(strict=True, ge=FEWEST_CELLS, le=10**7)] | None = key(
-        "How many equal cells. By default they are as long as 1/200 of the longest channel.", None
+        "How many equal cells. By default they are as long as 1/200 of the longest channel, "
+        "and at least 4 for each stretch between sections.",
+        None,
     )
     initial: Annotated[Initial, Nested(table=Initial)] | None = key(
         "Its `depth` or `level`, and its `flow`, at the start; by default the steady state.", None
     )
-    bank: _Levels | None = key("The level above which it is reported as overtopped.", None)
+    bank: Levels | None = key("The level above which it is reported as overtopped.", None)
     lateral_inflow: Annotated[Table, Tabulated(units.FLOW, least=0)] = key(
         "The whole of a flow that enters evenly along it, at right angles.", ZERO
     )
@@ -71,7 +71,18 @@ class Channel(Link, kind="channel", rank=9):
     entry_loss: Coefficient | None = key(
         "K. Water from a reservoir or a tank then falls by (1 + K) V²/2g as it enters.", None
     )
-
+    contraction: Coefficient = key("The share of each gain in velocity head that is lost.", 0.0)
+    expansion: Coefficient | None = key(
+        "The same of each fall. By default none along it, and Borda's loss at a junction.", None
+    )
+    energy_coefficient: bool = key(
+        "Whether the velocity head is α V²/2g, with α from the conveyances of the panels.", False
+    )
+    seepage: Annotated[float, Quantity(units.VELOCITY, least=0, most=0.01)] = key(
+        "The loss to the ground, for each unit of the water's surface.", 0.0
+    )
+    river: Name | None = key("With `reach`, what results call its named sections' stream.", None)
+    reach: Name | None = key("By default the channel's own name.", None)
     wave_speed: Annotated[float, Quantity(units.VELOCITY, above=0)] | None = key(
         "Of pressure waves in a closed section that runs full. It can then hold a suction too.",
         None,
@@ -83,15 +94,16 @@ class Channel(Link, kind="channel", rank=9):
         return (self.wave_speed and self.section[0].crown) or 0.0
 
     @property
+    def has_plains(self) -> bool:
+        """Whether what its sections store and what they carry differ."""
+        return self.energy_coefficient or any(each.has_plains for each in self.section)
+
+    @property
     def bed_levels(self) -> Table:
         if self.bed is not None:
             return self.bed
         return Table(
-            tuple(
-                (each.chainage or 0.0, min(each.points.values))
-                for each in self.section
-                if each.points
-            )
+            tuple((each.chainage or 0.0, each.invert) for each in self.section if each.points)
         )
 
     def value_faults(self) -> Iterator[tuple[str, str]]:
@@ -113,6 +125,8 @@ class Channel(Link, kind="channel", rank=9):
             yield "manning", "cannot vary where a section has its own: give each section one"
         if self.manning is not None and max(self.manning.values) > 1:
             yield "manning", "is over 1: give n, such as 0.03, and not Strickler's 1/n"
+        if self.has_plains and any(each.crown for each in self.section):
+            yield "section", "cannot be closed in a channel with flood plains: split the channel"
         if self.wave_speed is not None:
             yield from self._conduit_faults(self.wave_speed)
 

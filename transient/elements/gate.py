@@ -1,35 +1,42 @@
-"""A sluice gate."""
+"""A sluice gate, upright or radial."""
 
 from __future__ import annotations
 
-from functools import partial
+import math
+from collections.abc import Iterator
+from typing import Any, ClassVar
 
-from steady.shared import LinkLaw, gate_flow
-from transient.elements.common.element import Link, Timed
-from transient.elements.common.overflow import overflow_law, overflow_part
-from transient.elements.common.parts import Part
-from transient.elements.common.place import Place
-from transient.quantities.keys import Length, Level, Positive, Size
+from transient.elements.common.element import Timed
+from transient.elements.common.overflow import Ends, Structure
+from transient.quantities.keys import Distance, Length, Level, Positive, Size
 from transient.quantities.section import key
 from transient.quantities.tables import Table
 
 
-class Gate(Timed, Link, kind="gate", rank=8):
-    """A vertical sluice gate. It flows either way, free or drowned, and as a weir when clear."""
+class Gate(Timed, Structure, kind="gate", rank=8):
+    """An upright or radial gate. It flows either way, free or drowned, and as a weir when clear."""
+
+    needs: ClassVar = {"radius": "pivot_height", "pivot_height": "radius"}
 
     sill: Level = key("Its level.")
     width: Length = key("Of the opening.")
     opening: Size = key("The height of the lip above the sill.")
-    discharge_coefficient: Positive = key("On the area of the opening.", 0.61)
+    discharge_coefficient: Positive = key(
+        "On the area of the opening. A radial gate's grows from this as its lip leans.", 0.61
+    )
+    radius: Length | None = key("Of a radial gate, from its pivot to its skin.", None)
+    pivot_height: Distance | None = key("Of that pivot, above the sill.", None)
 
-    def steady_law(self, place: Place) -> LinkLaw:
-        coefficient = self.discharge_coefficient * place.conditions.jet
-        discharge = partial(gate_flow, coefficient, self.width, self.opening.initial)
-        return overflow_law(self, place, self.sill, discharge)
+    def value_faults(self) -> Iterator[tuple[str, str]]:
+        if self.radius and (self.pivot_height or 0.0) > self.radius:
+            yield "pivot_height", "is more than the radius, so the gate cannot shut: give a height"
 
-    def part(self, place: Place) -> Part:
-        coefficient = self.discharge_coefficient * place.conditions.jet
-        sill = Table.constant(self.sill)
-        return overflow_part(
-            place, sill, self.opening, coefficient=coefficient, gate_width=self.width
-        )
+    def overflow(self, gravity: float, ends: Ends = (None, None)) -> dict[str, Any]:
+        return {
+            "crest_schedule": Table.constant(self.sill),
+            "size_schedule": self.opening,
+            "coefficient": self.discharge_coefficient * math.sqrt(2 * gravity),
+            "gate_width": self.width,
+            "radius": self.radius or 0.0,
+            "pivot_height": self.pivot_height or 0.0,
+        }

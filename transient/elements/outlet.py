@@ -23,7 +23,7 @@ from transient.elements.common.element import Node
 from transient.elements.common.parts import Law, LinkState, Part
 from transient.elements.common.place import Seen
 from transient.quantities import units
-from transient.quantities.keys import Level, Tabulated
+from transient.quantities.keys import Level, Positive, Tabulated
 from transient.quantities.section import key
 from transient.quantities.tables import Table
 
@@ -45,6 +45,13 @@ class Outlet(Node, kind="outlet", rank=4):
             words=("free", "normal"),
         ),
     ] = key("For a channel: a free overfall, normal depth, or flow against level.", "free")
+    slope: Positive | None = key("For normal depth. By default that of the channel's bed.", None)
+
+    def value_faults(self) -> Iterator[tuple[str, str]]:
+        if self.slope is not None and self.rating != "normal":
+            yield "slope", 'is for normal depth: add rating = "normal"'
+        elif (self.slope or 0) > 1:
+            yield "slope", "is the fall for each unit of length, such as 0.001"
 
     @property
     def holds_its_head(self) -> bool:

@@ -79,6 +79,7 @@ class Tabulated(Quantity):
     across: Dimension = units.TIME
     constant_allowed: bool = True
     words: tuple[str, ...] = ()
+    ordered: bool = True
     columns: ClassVar[int] = 2
 
     @property
@@ -92,7 +93,8 @@ class Tabulated(Quantity):
             return _option_word(given)
         if not self.constant_allowed and not isinstance(given, list | tuple | dict):
             raise ValueError(f"needs rows of [{self.across.name}, {self.dimension.name}]")
-        table = read_table(given, self.across, self.dimension, surroundings(info).folder)
+        folder = surroundings(info).folder
+        table = read_table(given, self.across, self.dimension, folder, ordered=self.ordered)
         for value in table.values:
             self.checked(value)
         return table
@@ -232,6 +234,8 @@ Speed = Annotated[Table, Tabulated(units.RATIO, least=0)]
 Size = Annotated[Table, Tabulated(units.LENGTH, least=0)]
 RatedFlow = Annotated[float, Quantity(units.FLOW, above=0)]
 Formulas = Annotated[Literal["standard", "epanet"], AnyCase]
+Levels = Annotated[Table, Tabulated(units.LENGTH, across=units.LENGTH)]
+Profile = Annotated[Table, Tabulated(units.LENGTH, across=units.LENGTH, constant_allowed=False)]
 PlanArea = Annotated[Table, Tabulated(units.AREA, least=0, across=units.LENGTH)]
 
 ZERO, ONE = Table.constant(0.0), Table.constant(1.0)

@@ -63,7 +63,9 @@ class Table:
         return {"points": self.points, "interpolation": self.interpolation}
 
 
-def read_table(given: Any, across: Dimension, of: Dimension, folder: Path) -> Table:
+def read_table(
+    given: Any, across: Dimension, of: Dimension, folder: Path, *, ordered: bool = True
+) -> Table:
     """A table of one dimension across another, from rows, from a file, or from one value."""
     if isinstance(given, list | tuple):
         given = {"points": given}
@@ -82,11 +84,13 @@ def read_table(given: Any, across: Dimension, of: Dimension, folder: Path) -> Ta
         if not isinstance(given["file"], str):
             raise ValueError('file takes a path in quotes, as in file = "flood.csv"')
         path, columns = beside(folder, given["file"]), _pair_of_words(given, "columns")
-        points, origin = read_points(path, (across, of), units, columns)
+        points, origin = read_points(path, (across, of), units, columns, ordered=ordered)
     elif "columns" in given:
         raise ValueError("columns names the columns of a file: remove it")
     else:
         points = _converted(given["points"], across, of, units)
+        if ordered:
+            _refuse_disorder(points, across)
     return Table(points, "pchip" if interpolation == "pchip" else "linear", origin)
 
 
@@ -112,10 +116,13 @@ def _converted(rows: Any, across: Dimension, of: Dimension, units: list[str]) ->
             points.append((to_si(row[0], across, units[0]), to_si(row[1], of, units[1])))
         except ValueError as error:
             raise ValueError(f"point {number}: {error}") from None
+    return tuple(points)
+
+
+def _refuse_disorder(points: Points, across: Dimension) -> None:
     for number, (before, after) in enumerate(pairwise(points), 2):
         if after[0] < before[0]:
             raise ValueError(
                 f"point {number}: {across.name} goes backwards, from {before[0]:g} to "
                 f"{after[0]:g}: put the points in order"
             )
-    return tuple(points)

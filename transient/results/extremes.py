@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from transient.case.model import OPEN_LINKS
+
 if TYPE_CHECKING:
     import xarray as xr
 
@@ -41,7 +43,7 @@ def open_nodes(dataset: xr.Dataset) -> Any:
     if not (kinds == "channel").any():
         return np.zeros(len(nodes), bool)
     ends = np.array([dataset[f"network_link_{side}"].values for side in ("from", "to")])
-    is_open = np.isin(kinds, ("channel", "weir", "gate"))
+    is_open = np.isin(kinds, OPEN_LINKS)
     spilling = np.isin(nodes, ends[:, is_open]) & (
         dataset["network_node_kind"].values != "junction"
     )

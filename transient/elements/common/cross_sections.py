@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator
+import numpy as np
 
 from steady import channels
+from steady.shared import Floats, FloodSection, Ineffective, obstructed
 from transient.quantities import units
 from transient.quantities.keys import (
     AnyCase,
@@ -15,9 +16,11 @@ from transient.quantities.keys import (
     Distance,
     Length,
     Level,
+    Name,
+    OneOrMore,
     Tabulated,
 )
-from transient.quantities.section import Section, key
+from transient.quantities.section import Nested, Section, key
 from transient.quantities.tables import Table
 
 # Each shape's class, and the keys that are its arguments.
@@ -37,8 +40,44 @@ _Shape = Literal[
     "rectangle", "trapezoid", "triangle", "wide", "circle", "box", "arch", "horseshoe", "compound",
     "surveyed",
 ]  # fmt: skip
-_Ground = Annotated[Table, Tabulated(units.LENGTH, across=units.LENGTH, constant_allowed=False)]
-_OneOrMore = BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
+_Ground = Annotated[
+    Table, Tabulated(units.LENGTH, across=units.LENGTH, constant_allowed=False, ordered=False)
+]
+_FOR_ALL = ("shape", "chainage", "manning", "station", "contraction", "expansion")
+_OF_PLAINS = ("composite", "plain_lengths", "ineffective", "levees")
+_FOR_SURVEYS = ("divisions", "banks", "obstructions", *_OF_PLAINS)
+# How high (m) an open shape is taken to go, where its outline is needed.
+_OUTLINE_HEIGHT = 30.0
+
+
+class Obstruction(Section):
+    """A building or a fill in a section."""
+
+    from_station: Level = key("Its left side.")
+    to_station: Level = key("Its right side.")
+    level: Level = key("Of its top.")
+
+    def value_faults(self) -> Iterator[tuple[str, str]]:
+        if self.to_station <= self.from_station:
+            yield "to_station", "must be more than from_station"
+
+
+class IneffectiveArea(Obstruction):
+    """A part of a section that stores water and carries none."""
+
+    level: Level | None = key("Above which it flows after all. By default it never does.", None)  # type: ignore[assignment]
+    permanent: bool = key("Whether the water below that level stays still even then.", False)
+
+
+class Levee(Section):
+    """The ground behind it stays dry until the river rises over it."""
+
+    station: Level = key("Where it stands.")
+    level: Level = key("Of its crest.")
+
+
+def _several(table: type[Section]) -> Nested:
+    return Nested(table=table, many=True, may_be_empty=True)
 
 
 class CrossSection(Section):
@@ -56,33 +95,114 @@ class CrossSection(Section):
     plain_width: Length | None = key("Of each of a compound section's two flood plains.", None)
     points: _Ground | None = key("Elevation against station, for a surveyed section.", None)
     divisions: tuple[Level, ...] = key("The stations that cut a surveyed section into panels.", ())
-    manning: Annotated[tuple[Coefficient, ...], _OneOrMore] | None = key(
+    manning: Annotated[tuple[Coefficient, ...], OneOrMore] | None = key(
         "Its own n, or one for each panel from left to right, in place of the channel's.", None
     )
+    station: Name | None = key("A name, under which results give the level here.", None)
+    banks: tuple[Level, ...] = key("The two stations that bound the main channel.", ())
+    composite: bool = key("Whether the panels between the banks are one, with Horton's n.", False)
+    plain_lengths: tuple[Distance, ...] = key(
+        "The distances to the next section over the left and the right plain.", ()
+    )
+    ineffective: Annotated[tuple[IneffectiveArea, ...], _several(IneffectiveArea)] = key(
+        "Where water is stored, but does not flow.", ()
+    )
+    levees: Annotated[tuple[Levee, ...], _several(Levee)] = key("What keeps a plain dry.", ())
+    obstructions: Annotated[tuple[Obstruction, ...], _several(Obstruction)] = key(
+        "What is built in it.", ()
+    )
+    contraction: Coefficient | None = key("In place of the channel's, up to the next one.", None)
+    expansion: Coefficient | None = key("Likewise.", None)
 
     @property
     def crown(self) -> float | None:
         """The height of a closed section."""
         return self.diameter or self.height
 
+    @property
+    def has_plains(self) -> bool:
+        """Whether what it stores and what it carries differ."""
+        return any(getattr(self, name) for name in _OF_PLAINS)
+
+    @property
+    def ground(self) -> Floats:
+        """(station, level) points. Any shape but a survey stands on (0, 0)."""
+        if self.points is not None:
+            blocks = [(own.from_station, own.to_station, own.level) for own in self.obstructions]
+            return obstructed(self.points.points, blocks)
+        shape = self.geometry()
+        depth = np.unique(np.r_[shape._corners(), self.crown or _OUTLINE_HEIGHT])
+        if self.shape == "compound":
+            depth = np.insert(depth, 2, np.nextafter(depth[1], np.inf))
+        right = np.column_stack([shape.surface_width(depth * (1 - 1e-16)) / 2, depth])
+        return np.vstack([right[::-1] * [-1, 1], right])
+
+    @property
+    def panel_edges(self) -> tuple[float, ...]:
+        if self.shape != "compound":
+            return self.divisions
+        bank = float(self.geometry().surface_width(self.depth)) / 2
+        return -bank, bank
+
+    @property
+    def invert(self) -> float:
+        """The level of the ground that stands on the channel's bed."""
+        if self.ineffective or self.levees:
+            return self.flood_section(False).invert
+        if self.obstructions:
+            return float(self.ground[:, 1].min())
+        return min(self.points.values) if self.points else 0.0
+
     def geometry(self) -> channels.Section:
         if self.points is not None:
-            return channels.Surveyed(self.points.points, self.divisions)
+            return channels.Surveyed(self.ground, self.divisions)
         shape, arguments = _SHAPES[self.shape]
         return shape(*(getattr(self, name) for name in arguments))
 
+    def flood_section(self, energy_coefficient: bool) -> FloodSection:
+        ineffective = [
+            Ineffective(
+                a.from_station, a.to_station, np.inf if a.level is None else a.level, a.permanent
+            )
+            for a in self.ineffective
+        ]
+        levees = [(own.station, own.level) for own in self.levees]
+        return FloodSection(
+            self.ground,
+            self.panel_edges,
+            self.banks,
+            self.composite,
+            ineffective,
+            levees,
+            energy_coefficient,
+        )
+
     def value_faults(self) -> Iterator[tuple[str, str]]:
         needed = _SHAPES[self.shape][1]
-        allowed = {"shape", "chainage", "manning", *needed}
-        allowed |= {"divisions"} if self.shape == "surveyed" else set()
+        allowed = {*_FOR_ALL, *needed, *(_FOR_SURVEYS if self.shape == "surveyed" else ())}
         missing = [name for name in needed if getattr(self, name) is None]
         spare = sorted(self.model_fields_set - allowed)
         yield from ((name, f"is missing: a {self.shape} section needs it") for name in missing)
         yield from ((name, f"is not for a {self.shape} section: remove it") for name in spare)
         if self.points is not None and self.points.interpolation != "linear":
             yield "points", "are joined by straight lines: remove interpolation"
+        for name in ("banks", "plain_lengths"):
+            if len(getattr(self, name)) not in (0, 2):
+                yield name, "takes two values: the left and then the right"
+        if list(self.banks) != sorted(self.banks):
+            yield "banks", "are stations: give the left one first"
+        if (self.composite or self.plain_lengths) and not self.banks:
+            yield "banks", "is missing: composite and plain_lengths need it"
         if not missing and not spare:
             try:
                 channels.Channel(self.geometry(), manning=self.manning or 0.0)
             except ValueError as error:
                 yield "", f"cannot be used: {error}"
+
+    def overhang(self) -> float:
+        """How far (m) its stations go back, if that is further than the section is high."""
+        if self.points is None:
+            return 0.0
+        station, level = np.array(self.points.points).T
+        back = float((np.maximum.accumulate(station) - station).max())
+        return back if back > np.ptp(level) else 0.0

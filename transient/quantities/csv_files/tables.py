@@ -19,7 +19,12 @@ _ALONG = re.compile("chainage|station|distance", re.IGNORECASE)
 
 
 def read_points(
-    path: Path, dimensions: Sequence[Dimension], units: Sequence[str], names: Sequence[str] | None
+    path: Path,
+    dimensions: Sequence[Dimension],
+    units: Sequence[str],
+    names: Sequence[str] | None,
+    *,
+    ordered: bool = True,
 ) -> tuple[Points, Origin | None]:
     """The points, and their origin if the times are clock times or dates."""
     with naming_file(path):
@@ -27,11 +32,16 @@ def read_points(
         columns = _chosen(sheet, names)
         if names is None and not any(units) and _are_swapped(columns, dimensions):
             columns.reverse()
-        return points_of(sheet, columns, dimensions, units)
+        return points_of(sheet, columns, dimensions, units, ordered=ordered)
 
 
 def points_of(
-    sheet: Sheet, columns: Sequence[Column], dimensions: Sequence[Dimension], units: Sequence[str]
+    sheet: Sheet,
+    columns: Sequence[Column],
+    dimensions: Sequence[Dimension],
+    units: Sequence[str],
+    *,
+    ordered: bool = True,
 ) -> tuple[Points, Origin | None]:
     first, origin = columns[0], None
     series = []
@@ -47,7 +57,7 @@ def points_of(
     for (before, after), ((_, earlier), (row, later)) in zip(
         pairwise(series[0]), pairwise(first.cells), strict=True
     ):
-        if after < before:
+        if ordered and after < before:
             raise RowError(
                 row,
                 f"{dimensions[0].name} goes backwards, from {earlier} to {later}: put the rows "

@@ -14,7 +14,6 @@ from transient.solvers.channels.state import (
     DEPTH,
     FREE,
     FULL_AREA,
-    GATE,
     JUNCTION,
     RESERVOIR,
     SEALED,
@@ -73,7 +72,7 @@ def _cross_structures(waters: Waters) -> bool:
         start, end = waters.nodes[barrier.start], waters.nodes[barrier.end]
         for own in range(barrier.first, barrier.last):
             each = waters.structures[own]
-            if each.kind != GATE:
+            if each.gate_width == 0:
                 start.aired = end.aired = True
             elif each.size > 0 and max(start.level, end.level) < each.crest + each.size:
                 spreads |= _share_air(start, end)

@@ -29,6 +29,7 @@ from transient.solvers.channels.state import (
     PUSH_BEFORE,
     ROUGHNESS,
     SEALED,
+    SIDE,
     SPEED,
     START_AREA,
     START_FLOW,
@@ -71,7 +72,7 @@ def _set_water(cells: Floats, i: int, area: float, flow: float, fastest: float) 
 def predict(cells: Floats, reach: ReachState, step: float, gravity: float) -> int:
     """The first stage, but for friction. Returns how many cells gave more than they held."""
     ratio, poured, overdrawn = step / reach.spacing, step * reach.lateral, 0
-    first, count = span(reach)
+    (first, count), leaks = span(reach), reach.leaks
     for offset in range(count):
         i = first + offset
         volume, momentum = gains(cells, i, gravity)
@@ -79,7 +80,7 @@ def predict(cells: Floats, reach: ReachState, step: float, gravity: float) -> in
         fastest = _fastest(cells, i, ratio, gravity)
         cells[START_AREA, i], cells[START_FLOW, i] = area, flow
         cells[CARRIED_FLOW, i] = flow + 0.5 * ratio * momentum
-        area += ratio * volume + poured
+        area += ratio * volume + poured + (step * cells[SIDE, i] if leaks else 0.0)
         _set_water(cells, i, area, flow + ratio * momentum, fastest)
         overdrawn += not area >= -_OVERDRAWN
     if reach.rough:
@@ -96,11 +97,12 @@ def predict(cells: Floats, reach: ReachState, step: float, gravity: float) -> in
 def correct(cells: Floats, reach: ReachState, step: float, gravity: float) -> int:
     """The second stage, likewise."""
     ratio, poured, overdrawn = step / reach.spacing, step * reach.lateral, 0
-    first, count = span(reach)
+    (first, count), leaks = span(reach), reach.leaks
     for offset in range(count):
         i = first + offset
         volume, momentum = gains(cells, i, gravity)
         area = 0.5 * (cells[START_AREA, i] + cells[AREA, i] + ratio * volume + poured)
+        area += 0.5 * step * cells[SIDE, i] if leaks else 0.0
         flow = cells[CARRIED_FLOW, i] + 0.5 * ratio * momentum
         _set_water(cells, i, area, flow, _fastest(cells, i, ratio, gravity))
         overdrawn += not area >= -_OVERDRAWN
@@ -163,7 +165,7 @@ def resist(
                 keep_band(sections, i, geometry.DEPTH, cells[DEPTH, i])
     for offset in range(count):
         i = first + offset
-        area, flow = cells[AREA, i], cells[FLOW, i]
+        area, flow = cells[MEAN_AREA, i], cells[FLOW, i]
         perimeter = perimeter_in(kept_band(kept, i), cells[DEPTH, i])
         drag = gravity * area * cells[ROUGHNESS, i] * resistance(perimeter, area)
         drag = drag if abs(cells[DEPTH, i]) > DRY else 0.0

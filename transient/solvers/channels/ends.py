@@ -32,7 +32,7 @@ def look_inside(cells: Floats, table: Floats, place: TablePlace, end: End, gravi
     water, depth, width = in_section(cells, table, place, end.cell, end.outward, end.bed, gravity)
     area, velocity, wave = water[0], end.outward * water[1], water[2]
     end.inner_depth, end.inner_area, end.inner_moment = depth, area, water[3] / gravity
-    end.inner_velocity, end.inner_celerity = velocity, wave
+    end.inner_velocity, end.inner_celerity, end.inner_width = velocity, wave, width
     # V + 2mc is constant through a drawdown where the area grows as the depth to the power m.
     power = max(depth * width / (area + TINY), 1.0)
     critical = max(velocity + 2 * power * wave, 0.0) / (1 + 2 * power)
@@ -65,8 +65,8 @@ def front_speed(end: End, rise: float, gravity: float) -> float:
 
 
 @inner
-def pass_at(table: Floats, place: TablePlace, end: End, level: float, gravity: float) -> float:
-    """Set the end's depth and outflow for a level at its node. Returns the outward velocity.
+def pass_at(table: Floats, place: TablePlace, end: End, level: float, gravity: float) -> None:
+    """Set the end's depth, outflow and velocity for a level at its node.
 
     Water enters at critical speed at the most, and a level too low to be felt changes nothing.
     """
@@ -84,29 +84,46 @@ def pass_at(table: Floats, place: TablePlace, end: End, level: float, gravity: f
     if end.crown:  # A drowned mouth with air behind it is an orifice, and no pressure wave.
         wave = min(wave, max(np.sqrt(gravity * abs(depth)), end.inner_celerity))
     velocity = max(end.inner_velocity - slowed, -wave)
+    end.velocity = min(velocity, wave)
     arriving, outflow = end.inner_area * end.inner_velocity, area * velocity
     if arriving > 0 and (outflow - arriving) * rise > 0:
         # The wave cannot make way against the stream.
-        depth, velocity, outflow = end.inner_depth, end.inner_velocity, arriving
+        depth, outflow = end.inner_depth, arriving
     if end.nearness and rise > 0:
         held = gravity * end.inner_area * rise / front_speed(end, rise, gravity)
         outflow += end.nearness * (arriving - held - outflow)
         depth += end.nearness * (end.inner_depth + rise - depth)
     end.depth, end.outflow = depth, outflow
-    return velocity
+
+
+@inner
+def pass_with_energy(
+    table: Floats, place: TablePlace, end: End, energy: float, gravity: float
+) -> None:
+    """As `pass_at`, at the level which, with so many velocity heads, makes up this energy.
+
+    Water enters at critical speed at the most, so an end with too little energy chokes.
+    """
+    search, level = between(-np.inf, energy), energy - end.drop
+    for _ in range(MOST_TRIALS):
+        pass_at(table, place, end, level, gravity)
+        heads = end.arriving_heads if end.velocity > 0 else end.leaving_heads
+        end.drop = heads * end.velocity * end.velocity / (2 * gravity)
+        excess = level + end.drop - energy
+        search, level, done = narrowed(
+            search, level, excess, abs(excess), 1e-15 * (1 + abs(energy))
+        )
+        if done:
+            return
 
 
 @inner
 def draw_from_lake(table: Floats, place: TablePlace, end: End, lake: float, gravity: float) -> None:
-    """As `pass_at`, but water that enters first gives up `entry_heads` velocity heads."""
-    search, level = between(lowest_level(end), lake), lake
-    for _ in range(MOST_TRIALS):
-        head = min(pass_at(table, place, end, level, gravity), 0.0) ** 2 / (2 * gravity)
-        end.entry_head = max(end.entry_head, 0.0 if end.entry_heads else head)
-        excess = level + end.entry_heads * head - lake
-        search, level, done = narrowed(search, level, excess, excess, 1e-14 * (1 + abs(lake)))
-        if done:
-            return
+    """Water that enters first gives up `entry_heads` velocity heads. Any that arrives loses its own."""
+    end.arriving_heads, end.leaving_heads = 0.0, end.entry_heads
+    pass_with_energy(table, place, end, lake, gravity)
+    if end.entry_heads == 0:
+        end.entry_head = max(end.entry_head, min(end.velocity, 0.0) ** 2 / (2 * gravity))
 
 
 @inner

@@ -41,7 +41,7 @@ class Equations:
         self._state = self.cell[:, None] + row * np.array([state.AREA, state.FLOW])
         behind = [state.FLUX, state.PUSH_AFTER]
         own = [state.FLUX, state.PUSH_BEFORE, state.MEAN_AREA, state.LEVEL_CHANGE]
-        own += [state.DRAG, state.FLOW, state.DEPTH]
+        own += [state.DRAG, state.FLOW, state.DEPTH, state.SIDE]
         self._terms = np.r_[row * np.array(behind) - 1, row * np.array(own)][:, None] + self.cell
         self._rows, self._columns = self._pattern()
         self._colour = _colours(self.size, self._rows, self._columns)
@@ -65,10 +65,10 @@ class Equations:
         self.put(values)
         self.model.evaluate(time)
         terms, rates, count = self._flat[self._terms], np.empty((self.size, 2)), self.count
-        gains, (area, rise, drag, flow, depth) = terms[:2] - terms[2:4], terms[4:]
+        gains, (area, rise, drag, flow, depth, side) = terms[:2] - terms[2:4], terms[4:]
         gains[1] -= 2 * self._gravity * area * rise
         gains /= self.spacing
-        rates[:count, 0] = gains[0] + self._lateral[self._reach]
+        rates[:count, 0] = gains[0] + self._lateral[self._reach] + side
         rates[:count, 1] = (gains[1] - drag * flow * abs(flow)) * (abs(depth) > state.DRY)
         if self.size > count:
             rates[count:, 0], rates[count:, 1] = self._nodes["filling"], self._nodes["outflow"]
@@ -119,6 +119,15 @@ class Equations:
                 members[i] - k * outward[i] for i in range(first, last) for k in range(3)
             ] + own
         joined = [j * self.size + i for moved, felt in groups.values() for i in moved for j in felt]
+        if self.size > count:  # A side weir's cells and the tank that they fill move each other.
+            beside = np.searchsorted(cell, waters.spills["cell"]).tolist()
+            for own, node in set(
+                zip(beside, (count + waters.spills["node"]).tolist(), strict=True)
+            ):
+                joined += [
+                    i * self.size + node for i in range(max(own - 1, 0), min(own + 2, count))
+                ]
+                joined.append(node * self.size + own)
         pairs = np.unique(np.concatenate([(columns * self.size + rows)[near], joined]))
         return pairs % self.size, pairs // self.size
 

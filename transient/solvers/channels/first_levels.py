@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from steady.shared import Floats, listed
+from steady.shared import HEADWATER, Floats, listed
+from transient.compiled.records import pieces, snapshot
 from transient.elements.common.parts import NEVER
 from transient.errors import InputError
 from transient.solvers.channels import geometry, state
@@ -28,8 +29,13 @@ def _ways(model: Model) -> Iterator[tuple[int, int, float]]:
             yield offset + index, end["cell"], max(end["sill"], bed[end["cell"]])
     for barrier in waters.barriers:
         for each in waters.structures[barrier["first"] : barrier["last"]]:
-            if each["size"] or each["side_slope"] or each["kind"] == state.RATED_WEIR:
-                yield offset + barrier["start"], offset + barrier["end"], each["crest"]
+            crest = each["crest"]
+            if each["is_tabled"]:
+                crest = max(pieces(snapshot(each["rating"]))[0, HEADWATER], each["floor"])
+            if each["size"] or each["side_slope"] or each["rating"]["count"]:
+                yield offset + barrier["start"], offset + barrier["end"], crest
+    for spill in waters.spills:
+        yield spill["cell"], offset + spill["node"], spill["crest"]
 
 
 def _spill_levels(paths: _Paths, outfalls: dict[int, float]) -> tuple[Floats, Floats]:
@@ -50,8 +56,7 @@ def _spill_levels(paths: _Paths, outfalls: dict[int, float]) -> tuple[Floats, Fl
 def _sheet(model: Model) -> Floats:
     """About the critical depth of all the inflows: a stream is slow to wet a dry bed."""
     waters = model.waters
-    lengths = [reach.table.length for reach in model.reaches.values()]
-    flow = np.maximum(waters.nodes["supply"], 0).sum() + waters.reaches["lateral"] @ lengths
+    flow = np.maximum(waters.nodes["supply"], 0).sum() + max(model.poured(), 0.0)
     width = geometry.areas(waters.table, waters.places[model.cell], np.ones(len(model.cell)))
     return np.cbrt((flow / width) ** 2 / model.case.site.gravity)
 

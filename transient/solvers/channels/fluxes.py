@@ -10,7 +10,6 @@ from transient.solvers.channels.bands import Sections, holds, keep_band, kept_ba
 from transient.solvers.channels.geometry import TINY, Band, TablePlace, band_at, wetted, wetted_in
 from transient.solvers.channels.slopes import clamp
 from transient.solvers.channels.state import (
-    AREA,
     DEPTH,
     DEPTH_CHANGE,
     DRY,
@@ -173,7 +172,7 @@ def find_mean_areas(cells: Floats, sections: Sections, reach: ReachState) -> Non
     for offset in range(count):
         i = first + offset
         depth, change = cells[DEPTH, i], abs(cells[DEPTH_CHANGE, i])
-        mean = cells[AREA, i] + kept[geometry.WIDENING, i] * change * change * (1 / 6)
+        mean = cells[MEAN_AREA, i] + kept[geometry.WIDENING, i] * change * change * (1 / 6)
         fits = holds(kept, i, depth - change, depth + change) | (change <= 1e-5 * depth)
         cells[MEAN_AREA, i] = mean if fits else _MISSED
     for i in range(first, first + count):

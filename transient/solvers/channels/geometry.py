@@ -5,6 +5,8 @@ are exact polynomials. Each row holds one section, and the change from it to the
 channel. A `TablePlace` is a run of rows and a share of that change.
 """
 
+from typing import Any
+
 import numpy as np
 
 from steady.shared import Floats, Values, power
@@ -118,15 +120,21 @@ def resistance(perimeter: float, area: float) -> float:
     return power(perimeter / area, 4 / 3) / (area * area)
 
 
-def areas(
+def bands_at(
     table: Floats, places: Records[TablePlace], depths: Floats, sealed: Values = False
-) -> Floats:
-    """The areas of many places at once, outside the kernels."""
+) -> Any:
+    """As `band_at`, for many places at once, outside the kernels. Each column is an array."""
     low, high = np.where(sealed, places["last"], places["first"]), places["last"]
     while (low < high).any():
         middle = (low + high + 1) // 2
         below = table[middle, 0, DEPTH] < depths
         low, high = np.where(below, middle, low), np.where(below, high, np.maximum(middle - 1, low))
-    entry = (table[low, 0] + places["share"][:, None] * table[low, 1]).T
+    return np.moveaxis(table[low, 0] + places["share"][:, None] * table[low, 1], -1, 0)
+
+
+def areas(
+    table: Floats, places: Records[TablePlace], depths: Floats, sealed: Values = False
+) -> Floats:
+    entry = bands_at(table, places, depths, sealed)
     over = depths - entry[DEPTH]
     return entry[AREA] + over * (entry[WIDTH] + over * entry[WIDENING] / 2)

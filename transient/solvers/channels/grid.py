@@ -8,14 +8,25 @@ from functools import cached_property
 import numpy as np
 
 import steady.channels
-from steady.shared import Floats, Indices
+from steady.shared import (
+    Approach,
+    Floats,
+    Indices,
+    SectionCurves,
+    plain_curves,
+    with_one_critical_depth,
+)
 from transient.case.model import Case
+from transient.doubts import Doubt
 from transient.elements.channel import Channel
-from transient.solvers.channels.tabulation import tabulate
+from transient.elements.common.overflow import ChannelEnd
+from transient.solvers.channels.tabulation import tabulate, tabulate_curves
 from transient.solvers.work import refuse_too_large, refuse_too_long
 
-_DEFAULT_CELLS, _FEWEST_BY_DEFAULT = 200, 10
+_DEFAULT_CELLS, _FEWEST_BY_DEFAULT, _CELLS_A_STRETCH = 200, 10, 4
 _NOTABLE_HEIGHT = 0.02
+# A stretch of bed under this share of the length, whose slope differs by this factor, is local.
+_SHORT, _UNLIKE = 0.2, 4.0
 STEEPEST_CELL = 0.5
 """The most that a closed conduit should fall in one cell, as a share of its height."""
 # For an estimate of work: a usual wave's speed (m/s), over the Courant number.
@@ -38,6 +49,7 @@ class Reach:
         inset = 1e-9 * self.spacing
         self.bed_behind = bed.along(self.faces[:-1] + inset)
         self.bed_ahead = bed.along(self.faces[1:] - inset)
+        self.has_plains = table.has_plains
         self.stations = np.array([each.chainage or 0.0 for each in table.section])
 
     @cached_property
@@ -56,8 +68,84 @@ class Reach:
     @cached_property
     def section_table(self) -> tuple[Floats, Indices]:
         """As `tabulate` gives it, for the stretches between sections that hold a cell or a face."""
-        before, _ = self.between_sections(np.concatenate([self.chainage, self.faces]))
-        return tabulate(self.sections, np.unique(before), self.yielding)
+        if self.has_plains:
+            return tabulate_curves(self._curves, self._stretches, stored=False)
+        return tabulate(self.sections, self._stretches, self.yielding)
+
+    @cached_property
+    def storage_table(self) -> tuple[Floats, Indices]:
+        """The same for all that its flood plains hold."""
+        return tabulate_curves(self._curves, self._stretches, stored=True)
+
+    @property
+    def _stretches(self) -> Indices:
+        return np.unique(self.between_sections(np.concatenate([self.chainage, self.faces]))[0])
+
+    @cached_property
+    def _curves(self) -> list[SectionCurves]:
+        """Each section's. A plain's length is spread over the stretches on both sides of it."""
+        table, along = self.table, np.diff(self.stations)
+        lengths = np.ones((len(table.section), 2))
+        if len(along):
+            over = [
+                own.plain_lengths or (gap, gap)
+                for own, gap in zip(table.section, along, strict=False)
+            ]
+            over, along = np.pad(over, ((1, 1), (0, 0))), np.pad(along, 1)
+            lengths = (over[:-1] + over[1:]) / (along[:-1] + along[1:])[:, None]
+        curves = []
+        for own, channel, plains in zip(table.section, self.sections, lengths, strict=True):
+            if isinstance(channel.section, steady.channels.Surveyed):
+                friction = (1.0, plains, 1 / 2) if channel.chezy else (channel.manning, plains)
+                curves.append(own.flood_section(table.energy_coefficient).curves(*friction))
+            else:
+                curves.append(plain_curves(channel))
+        return [*map(with_one_critical_depth, curves)]
+
+    @cached_property
+    def ends(self) -> dict[int, ChannelEnd]:
+        """As a structure sees each of them, by the way that is outward there."""
+        return {
+            -1: self._end(0, float(self.bed_behind[0])),
+            1: self._end(-1, float(self.bed_ahead[-1])),
+        }
+
+    def _end(self, side: int, bed: float) -> ChannelEnd:
+        channel, scale = self.sections[side], np.sqrt(self.roughness[side])
+        curves = self._curves[side] if self.has_plains else plain_curves(channel)
+        approach = Approach(
+            bed + curves.depth, curves.moving, curves.conveyance / max(scale, 1e-50)
+        )
+        manning = scale * np.atleast_1d(1.0 if channel.chezy else channel.manning)
+        return ChannelEnd(
+            approach, self.table.section[side], bed, manning, self.table.energy_coefficient
+        )
+
+    def coefficients(self, name: str) -> Floats:
+        """Each cell's `contraction` or `expansion`. It is NaN where none is given."""
+        own = [getattr(each, name) for each in self.table.section]
+        usual = getattr(self.table, name)
+        given = np.array([usual if value is None else value for value in own], float)
+        return given[self.between_sections(self.chainage)[0]]
+
+    def normal_slope(self, outward: int) -> tuple[float, str]:
+        """The fall of the bed towards one end, and a warning if a short stretch there is unlike it.
+
+        It is that between the last two cells. But where such a stretch rises or is nearly level, as
+        any surveyed bed may, it is that of the whole.
+        """
+        bed, chainage = self.bed[::outward], np.array(self._bed_levels.points)[:, 0]
+        last = float((bed[-2] - bed[-1]) / self.spacing)
+        whole = float((self.bed_behind[0] - self.bed_ahead[-1]) * outward / self.table.length)
+        gaps = (self.table.length - chainage) if outward > 0 else chainage
+        is_short = gaps[gaps > self.spacing].min(initial=np.inf) < _SHORT * self.table.length
+        if whole <= 0 or (last > 0 and (not is_short or whole / _UNLIKE < last < whole * _UNLIKE)):
+            return last, ""
+        slope, which = (last, "its last cells") if last > whole else (whole, "the whole")
+        return slope, (
+            f"The bed of channel {self.name} falls by {whole:.3g} overall, but by {last:.3g} at its "
+            f"outlet. Normal depth there is on the slope of {which}: give the outlet a `slope`."
+        )
 
     @cached_property
     def roughness(self) -> Floats:
@@ -69,7 +157,8 @@ class Reach:
 
     @property
     def rectangular(self) -> bool:
-        return all(isinstance(each.section, steady.channels.Rectangle) for each in self.sections)
+        shapes = (isinstance(each.section, steady.channels.Rectangle) for each in self.sections)
+        return not self.has_plains and all(shapes)
 
     def between_sections(self, chainage: Floats) -> tuple[Indices, Floats]:
         """The section before each chainage, and the share of the way to the next."""
@@ -80,13 +169,20 @@ class Reach:
     @cached_property
     def bank(self) -> Floats:
         """The level at which each cell overtops, or infinity."""
-        if self.table.bank is not None:
-            return self.table.bank.along(self.chainage)
-        if self.table.crown:
+        if self.table.crown and self.table.bank is None:
             return np.full(self.count, np.inf)
-        heights = [each.section.height or np.inf for each in self.sections]
-        height = np.interp(self.chainage, self.stations, np.minimum(heights, 1e30))
-        return np.where(height < 1e6, self.bed + height, np.inf)
+        return self.bank_at(self.chainage)
+
+    def bank_at(self, chainage: Floats) -> Floats:
+        if self.table.bank is not None:
+            return self.table.bank.along(chainage)
+        heights = [
+            (each.section.height or np.inf)
+            + (each.section.invert - own.invert if own.points else 0.0)  # type: ignore[attr-defined]
+            for each, own in zip(self.sections, self.table.section, strict=True)
+        ]
+        height = np.interp(chainage, self.stations, np.minimum(heights, 1e30))
+        return np.where(height < 1e6, self._bed_levels.along(chainage) + height, np.inf)
 
     def warnings(self) -> Iterator[str]:
         chainage, level = np.array(self._bed_levels.points).T
@@ -106,6 +202,13 @@ class Reach:
                 f"The bed of channel {self.name} has a step at {chainage[1:][steps][0]:g} m, over "
                 "which levels can be some per cent out. Ramp it over five cells, or make it a weir."
             )
+        for number, own in enumerate(self.table.section, 1):
+            if own.overhang():
+                yield Doubt(
+                    f"The stations of section {own.station or number} of channel {self.name} go "
+                    f"back by {own.overhang():g} m, which is taken as an overhang. If that is a "
+                    "slip, put the points in order."
+                )
         if len(chainage) > 1 and np.ptp(chainage) < self.table.length - 2.01 * self.spacing:
             yield (
                 f"The bed of channel {self.name} is given from {chainage[0]:g} to "
@@ -117,7 +220,7 @@ def _fewest_cells(channel: Channel) -> int:
     """A closed conduit's cells are short enough for a surface to cross its crown within one."""
     chainage, level = np.diff(channel.bed_levels.points, axis=0).T
     if not channel.crown or not chainage.any():
-        return _FEWEST_BY_DEFAULT
+        return max(_FEWEST_BY_DEFAULT, _CELLS_A_STRETCH * (len(channel.section) - 1))
     steepest = abs(level[chainage > 0] / chainage[chainage > 0]).max()
     wanted = np.ceil(steepest * channel.length / (STEEPEST_CELL * channel.crown))
     return int(np.clip(wanted, _FEWEST_BY_DEFAULT, 2 * _DEFAULT_CELLS))

@@ -48,7 +48,6 @@ class Integrator:
     def __init__(self, equations: Equations) -> None:
         self.equations = equations
         self._error, self._slope = np.zeros((2, equations.size, 2))
-        self._lengths = np.array([reach.table.length for reach in equations.model.reaches.values()])
         self._jacobian: Floats | None = None
 
     def catch_up(self, time: float, elapsed: float, step: float) -> None:
@@ -143,7 +142,7 @@ class Integrator:
         return None
 
     def _pouring(self) -> float:
-        return float(self.equations.waters.reaches["lateral"] @ self._lengths)
+        return self.equations.model.poured()
 
     def _weights(self, values: Floats) -> Floats:
         """One over each value's allowance."""

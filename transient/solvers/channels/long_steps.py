@@ -32,7 +32,9 @@ _MOST_LOSS, _MOST_GAIN, _FIRST_PAUSE = 6, 30, 20
 _LEAST_COURANT = 2.0
 # Shores are left to explicit steps: water shallower than this (m).
 _SHORE = 1e-3
-_ROWS = np.array([[state.DEPTH], [state.AREA], [state.WIDTH], [state.VELOCITY]])
+_ROWS = np.array(
+    [state.DEPTH, state.AREA, state.WIDTH, state.VELOCITY, state.AREA_SHARE, state.WIDTH_SHARE]
+)[:, None]
 
 
 class LongSteps:
@@ -104,8 +106,8 @@ class LongSteps:
         brimming = (waters.nodes["kind"] == state.TANK) & (
             waters.nodes["volume"] >= waters.nodes["most"]
         )
-        depth, area, width, velocity = waters.cells[_ROWS, self._model.cell]
-        tranquil = velocity**2 * width < self._clock["gravity"] * area
+        depth, area, width, velocity, of_area, of_width = waters.cells[_ROWS, self._model.cell]
+        tranquil = velocity**2 * width * of_width < self._clock["gravity"] * area * of_area
         crown = self._model.each_cell(waters.reaches["crown"])
         return bool(
             depth.min() > _SHORE

@@ -86,7 +86,7 @@ def _lateral_inflow(reaches: Records[ReachState]) -> float:
     total = 0.0
     for index in range(len(reaches)):
         reach = reaches[index]
-        total += reach.lateral * reach.spacing * (reach.end - reach.first)
+        total += reach.lateral * reach.spacing * (reach.end - reach.first) - reach.seeping
     return total
 
 

@@ -10,18 +10,20 @@ import numpy as np
 
 from steady import Curve
 from steady.curves import integral_to, pieces_of
-from steady.shared import Floats
+from steady.shared import Floats, Indices
 from transient.case.model import Case
 from transient.compiled.records import Records, address_of, aligned, records
 from transient.elements.common import storage
+from transient.elements.common.overflow import ChannelEnd, Structure
 from transient.elements.common.parts import NEVER
-from transient.elements.gate import Gate
+from transient.elements.common.place import Fault
 from transient.elements.outlet import Outlet
 from transient.elements.reservoir import Reservoir
+from transient.elements.side_weir import SideWeir
 from transient.elements.tank import Tank
-from transient.elements.weir import Weir
 from transient.errors import InputError
 from transient.quantities.keys import ZERO
+from transient.quantities.section import fault_text
 from transient.quantities.tables import Table
 from transient.solvers.channels import bands, geometry, state
 from transient.solvers.channels.active_cells import wake_all
@@ -29,9 +31,12 @@ from transient.solvers.channels.calling import kernel_address
 from transient.solvers.channels.grid import Reach
 from transient.solvers.channels.slopes import limited
 from transient.solvers.channels.stages import Stage, stage_for
-from transient.solvers.channels.state import ChannelNode, Structure
+from transient.solvers.channels.state import ChannelNode
 
 _OUTLETS = {"free": state.FREE, "normal": state.NORMAL}
+# A side weir's crest is level within this (m), or has so many steps in a cell.
+_CREST_STEP, _MOST_CREST_STEPS = 0.05, 8
+_EDDIES = {"contraction": state.CONTRACTION, "expansion": state.EXPANSION}
 
 
 class Model:
@@ -39,7 +44,7 @@ class Model:
 
     def __init__(self, case: Case, reaches: dict[str, Reach], *, held: bool) -> None:
         self.case, self.reaches, self._held = case, reaches, held
-        self._curves: list[Curve] = []
+        self._curves: list[Floats] = []
         self.node_index = {name: index for index, name in enumerate(case.nodes)}
         self.end_index: dict[tuple[str, int], int] = {}
         self.structure_index: dict[str, int] = {}
@@ -50,10 +55,11 @@ class Model:
         # An odd number of cache lines to a row keeps the rows from evicting one another.
         size += -size % 16 + 8
         nodes, rates = self._nodes(), np.zeros(size)
-        structures, barriers = self._structures(nodes)
+        self.notes: list[str] = []
+        structures, barriers, spills = self._structures(nodes)
         clock = records(state.Clock, 1)
         clock["gravity"], clock["longest_step"] = case.site.gravity, NEVER
-        table, places, face_places = self._tables(size)
+        table, places, face_places, store_places = self._tables(size)
         self.waters = state.Waters(
             cells=self._cells(size),
             table=table,
@@ -61,6 +67,8 @@ class Model:
             face_places=face_places,
             bands=np.zeros((bands.ROWS, size)),
             face_bands=np.zeros((bands.ROWS, size)),
+            store_places=store_places,
+            store_bands=np.zeros((bands.ROWS, size)),
             rates=rates,
             rate_bits=rates.view(np.int64),
             reaches=self._reaches(),
@@ -68,19 +76,24 @@ class Model:
             nodes=nodes,
             structures=structures,
             barriers=barriers,
+            spills=spills,
             clock=clock,
         )
         self._close_conduits()
+        self._join_by_energy()
 
     @cached_property
     def stage(self) -> Stage:
         waters, rectangular = self.waters, self.waters.reaches["rectangular"].tolist()
         # Held or not, so that one stage serves both the steady state and the run.
         tanks = len(self.case.every(Tank)) > 0
-        if waters.reaches["crown"].any():  # Nearly all have shafts and gates, so one stage serves.
-            return stage_for(any(rectangular), True, True, True, True)
+        conduits = bool(waters.reaches["crown"].any())
+        if any(waters.reaches[key].any() for key in ("has_plains", "eddies", "leaks")):
+            return stage_for(True, True, True, True, conduits, True)
+        if conduits:  # Nearly all have shafts and gates, so one stage serves.
+            return stage_for(any(rectangular), True, True, True, True, False)
         structures = len(waters.barriers) > 0
-        return stage_for(any(rectangular), not all(rectangular), tanks, structures, False)
+        return stage_for(any(rectangular), not all(rectangular), tanks, structures, False, False)
 
     @cached_property
     def stage_address(self) -> int:
@@ -99,7 +112,7 @@ class Model:
         waters, sealed = self.waters, self.waters.cells[state.SEALED, cell] > 0
         depth = np.where(sealed, depth, np.maximum(depth, 0.0))
         waters.cells[state.AREA, cell] = geometry.areas(
-            waters.table, waters.places[cell], depth, sealed
+            waters.table, waters.store_places[cell], depth, sealed
         )
 
     def stored_volume(self) -> float:
@@ -107,6 +120,12 @@ class Model:
         waters, tanks = self.waters, self.waters.nodes[self.waters.nodes["kind"] == state.TANK]
         volume = waters.cells[state.AREA, self.cell] * self.each_cell(waters.reaches["spacing"])
         return float(volume.sum() + np.sum(tanks["volume"] - tanks["least"]))
+
+    def poured(self) -> float:
+        """What enters along the reaches, less what seeps from them (m³/s)."""
+        reaches = self.waters.reaches
+        lengths = reaches["spacing"] * (reaches["end"] - reaches["first"])
+        return float(reaches["lateral"] @ lengths - reaches["seeping"].sum())
 
     def clocks(self) -> Iterator[tuple[str, int]]:
         """The trigger and the address of each clock that waits for one."""
@@ -131,17 +150,38 @@ class Model:
                 full = geometry.areas(waters.table, waters.places[reach.own], crown, True)
                 waters.cells[state.FULL_AREA, reach.own] = full
 
-    def _refer(self, curve: Curve) -> tuple[int, int]:
-        self._curves.append(curve)
-        return pieces_of(curve).ctypes.data, len(pieces_of(curve))
+    def _join_by_energy(self) -> None:
+        """Every junction of reaches does, but for three kinds whose reaches share a level.
+
+        They are a joint in one unbroken stream, where that is the same thing; one of closed
+        conduits alone, whose velocity heads are left out as those of pipes are; and one with a pipe.
+        """
+        waters = self.waters
+        for (name, node), row in zip(self.case.nodes.items(), waters.nodes, strict=True):
+            ends = waters.ends[row["first_end"] : row["last_end"]]
+            if node.kind != "junction" or len(ends) < 2 or name in self.case.joins:
+                continue
+            depths = np.repeat([[0.05], [0.5], [2.0], [8.0]], len(ends), 1)
+            areas = geometry.areas(waters.table, waters.face_places[ends["face"]], depths)
+            is_alike = np.allclose(areas, areas[:, :1], rtol=1e-6) and np.ptp(ends["sill"]) < 1e-6
+            is_fed = row["structures"] or any((*node.inflow.values, *node.demand.values))
+            is_joint = len(ends) == 2 and is_alike and not is_fed
+            row["by_energy"] = not is_joint and not ends["crown"].all()
+
+    def _refer(self, curve: Curve | Floats) -> tuple[int, int]:
+        self._curves.append(pieces_of(curve) if isinstance(curve, Curve) else curve)
+        return self._curves[-1].ctypes.data, len(self._curves[-1])
 
     def _schedule(self, table: Table) -> tuple[int, int]:
         return self._refer((Table.constant(table.initial) if self._held else table).curve)
 
     def _cells(self, size: int) -> Floats:
         cells = aligned(np.zeros(state.ROWS * size)).reshape(-1, size)
+        cells[[state.AREA_SHARE, state.WIDTH_SHARE]] = 1.0
         for reach in self.reaches.values():
             own = reach.own
+            for name, row in _EDDIES.items():
+                cells[row, own] = np.nan_to_num(reach.coefficients(name))
             cells[state.BED, own], cells[state.ROUGHNESS, own] = reach.bed, reach.roughness
             cells[[state.RISE, state.SMOOTH_RISE], own] = _rises(reach)
             if reach.rectangular:
@@ -150,28 +190,40 @@ class Model:
                 cells[state.FACE_WIDTH, own] = np.interp(reach.faces[1:], reach.stations, widths)
         return cells
 
-    def _tables(self, size: int) -> tuple[Floats, Records, Records]:
-        places, face_places = records(geometry.TablePlace, size), records(geometry.TablePlace, size)
-        tables, earlier = [], 0
-        for reach in self.reaches.values():
-            table, starts = reach.section_table
-            tables.append(table)
-            starts, earlier = earlier + starts, earlier + len(table)
-            for chosen, chainage in (
-                (places[reach.own], reach.chainage),
-                (face_places[reach.first - 1 : reach.own.stop], reach.faces),
-            ):
+    def _tables(self, size: int) -> tuple[Floats, Records, Records, Records]:
+        """All reaches' tables as one, and the places in it of the cells, faces and stores."""
+        places, face_places, store_places = (records(geometry.TablePlace, size) for _ in range(3))
+        tables: list[Floats] = []
+
+        def refer(
+            reach: Reach, own: tuple[Floats, Indices], *users: tuple[Records, Floats]
+        ) -> None:
+            starts = own[1] + sum(map(len, tables))
+            tables.append(own[0])
+            for chosen, chainage in users:
                 before, chosen["share"] = reach.between_sections(chainage)
                 chosen["first"], chosen["last"] = starts[before], starts[before + 1] - 1
                 chosen["kept"]["row"] = -1
-        return np.concatenate(tables) if len(tables) > 1 else tables[0], places, face_places
+
+        for reach in self.reaches.values():
+            faces = face_places[reach.first - 1 : reach.own.stop], reach.faces
+            refer(reach, reach.section_table, (places[reach.own], reach.chainage), faces)
+            store_places[reach.own] = places[reach.own]
+            if reach.has_plains:
+                refer(reach, reach.storage_table, (store_places[reach.own], reach.chainage))
+        table = np.concatenate(tables) if len(tables) > 1 else tables[0]
+        return table, places, face_places, store_places
 
     def _reaches(self) -> Records:
         rows = records(state.ReachState, len(self.reaches))
+        spilling = self.case.every(SideWeir).column("link")
         for row, reach in zip(rows, self.reaches.values(), strict=True):
             row["first"], row["end"], row["spacing"] = reach.first, reach.own.stop, reach.spacing
             row["rectangular"], row["rough"] = reach.rectangular, reach.roughness.any()
             row["lateral_schedule"] = self._schedule(reach.table.lateral_inflow)
+            row["has_plains"], row["seepage"] = reach.has_plains, reach.table.seepage
+            row["leaks"] = reach.table.seepage > 0 or reach.name in spilling
+            row["eddies"] = any((reach.coefficients(own) > 0).any() for own in _EDDIES)
         wake_all(rows)
         return rows
 
@@ -227,6 +279,8 @@ class Model:
             bed = (reach.bed_behind if outward < 0 else reach.bed_ahead)[own]
             row["sill"] = max(bed, nodes["floor"][node])
             row["entry_heads"] = 0.0 if table.entry_loss is None else 1 + table.entry_loss
+            for key in _EDDIES:
+                row[key] = np.nan_to_num(reach.coefficients(key)[own], nan=-1.0)
             row["jet_schedule"] = self._schedule((outward < 0 and table.inlet_depth) or ZERO)
             if nodes["kind"][node] == state.NORMAL:
                 row["root_slope"] = self._root_slope(names[node], reach, own, outward)
@@ -237,23 +291,27 @@ class Model:
         return rows
 
     def _root_slope(self, outlet: str, reach: Reach, own: int, outward: int) -> float:
-        """√S over the roughness, with S the fall of the bed between the last two cells."""
-        slope = (reach.bed[own - outward] - reach.bed[own]) / reach.spacing
+        """√S over the roughness, with S the outlet's slope or else that of the bed."""
+        slope, note = (
+            (given, "") if (given := self.case.nodes[outlet].slope) else reach.normal_slope(outward)
+        )
+        self.notes += [note] * bool(note)
         if slope <= 0 or reach.roughness[own] == 0:
             raise InputError(
                 self.case.source,
                 f"[outlet.{outlet}] rating: normal depth needs friction and a bed that falls at "
-                f'that end of channel {reach.name}: give it both, or use "free" or a table',
+                f'that end of channel {reach.name}: give it both, or a slope, or use "free" or a table',
             )
         return float(np.sqrt(slope / reach.roughness[own]))
 
-    def _structures(self, nodes: Records[ChannelNode]) -> tuple[Records, Records]:
+    def _structures(self, nodes: Records[ChannelNode]) -> tuple[Records, Records, Records]:
         groups: dict[tuple[int, int], list[str]] = {}
         for name, link in self.case.links.items():
-            if isinstance(link, Weir | Gate):
+            if isinstance(link, Structure):
                 start, end = sorted(self.node_index[node] for node in (link.start, link.end))
                 groups.setdefault((start, end), []).append(name)
-        rows = records(state.Structure, sum(map(len, groups.values())))
+        side_weirs = self.case.every(SideWeir)
+        rows = records(state.Structure, sum(map(len, groups.values())) + len(side_weirs))
         barriers = records(state.Barrier, len(groups))
         for index, ((start, end), names) in enumerate(groups.items()):
             first = len(self.structure_index)
@@ -264,24 +322,66 @@ class Model:
                 row, link = rows[position], self.case.links[name]
                 row["direction"] = 1 if self.node_index[link.start] == start else -1
                 row["floor"] = nodes["floor"][[start, end]].max()
-                self._fill_structure(row, link)
-        return rows, barriers
+                self._fill_structure(row, name, link)
+        spills = [records(state.Spill, 0)]
+        for name, weir in side_weirs.items():
+            position = self.structure_index[name] = len(self.structure_index)
+            row, node = rows[position], self.node_index[weir.end]
+            row["coefficient"] = weir.discharge_coefficient * np.sqrt(2 * self.case.site.gravity)
+            row["crest_schedule"] = row["size_schedule"] = self._schedule(ZERO)
+            spills.append(own := _spills(weir, self.reaches[weir.link]))
+            own["structure"], own["node"] = position, node
+            own["reach"] = list(self.reaches).index(weir.link)
+            own["crest"] = np.maximum(own["crest"], nodes["floor"][node])
+        joined: Any = np.concatenate(spills, dtype=state.Spill.dtype)  # type: ignore[arg-type]
+        return rows, barriers, joined[joined["cell"].argsort(kind="stable")]
 
-    def _fill_structure(self, row: Structure, link: Weir | Gate) -> None:
-        row["coefficient"] = (link.discharge_coefficient or 0) * np.sqrt(2 * self.case.site.gravity)
-        if isinstance(link, Gate):
-            row["kind"], row["width"], row["curve"] = (
-                state.GATE,
-                link.width,
-                self._schedule(link.opening),
-            )
-            row["crest_schedule"] = self._schedule(Table.constant(link.sill))
-            return
-        row["crest_schedule"], row["side_slope"] = self._schedule(link.crest), link.side_slope
-        if link.rating_curve is None:
-            row["kind"], row["curve"] = state.WEIR, self._schedule(link.length or ZERO)
-        else:
-            row["kind"], row["curve"] = state.RATED_WEIR, self._refer(link.rating_curve)
+    def _lone_end(self, node: str) -> ChannelEnd | None:
+        """The channel that ends at a junction, if it is the only one."""
+        ends = [
+            (reach, outward)
+            for reach in self.reaches.values()
+            for outward, own in ((-1, reach.table.start), (1, reach.table.end))
+            if own == node
+        ]
+        is_lone = len(ends) == 1 and self.case.nodes[node].kind == "junction"
+        return ends[0][0].ends[ends[0][1]] if is_lone else None
+
+    def _fill_structure(self, row: state.Structure, name: str, link: Structure) -> None:
+        ends = (
+            (self._lone_end(link.start), self._lone_end(link.end))
+            if link.is_tabled
+            else (None, None)
+        )
+        try:
+            values = link.values(self.case.site.gravity, ends)
+        except Fault as fault:
+            text = fault_text(f"[{link.kind}.{name}]", fault.key, fault.message)
+            raise InputError(self.case.source, text) from None
+        for key, value in values.items():
+            if isinstance(value, Table):
+                row[key] = self._schedule(value)
+            else:
+                row[key] = self._refer(value) if isinstance(value, Curve | np.ndarray) else value
+
+
+def _spills(weir: SideWeir, reach: Reach) -> Records[state.Spill]:
+    """Its crest, cut at each face and each bend, and into steps where it slopes."""
+    first, last = np.clip(weir.extent(reach.table.length), 0, reach.table.length)
+    crest = weir.crest.along if weir.crest else reach.bank_at
+    bends = [x for x, _ in (weir.crest or reach.table.bank or reach.table.bed_levels).points]
+    cuts = np.unique(np.clip(np.r_[reach.faces, bends], first, last))
+    inset = 1e-6 * np.diff(cuts)
+    steps = np.ceil(abs(crest(cuts[1:] - inset) - crest(cuts[:-1] + inset)) / _CREST_STEP)
+    counts = np.r_[0, np.cumsum(np.clip(steps, 1, _MOST_CREST_STEPS))]
+    cuts = np.interp(np.arange(counts[-1] + 1), counts, cuts)
+    middle, rows = (cuts[:-1] + cuts[1:]) / 2, records(state.Spill, len(cuts) - 1)
+    cell = np.minimum(middle // reach.spacing, reach.count - 1).astype(np.intp)
+    rows["cell"], rows["length"] = reach.first + cell, np.diff(cuts)
+    rows["offset"] = 2 * (middle - reach.chainage[cell]) / reach.spacing
+    bed = reach.bed[cell] + abs(reach.bed_ahead - reach.bed_behind)[cell] / 2
+    rows["crest"] = np.maximum(crest(middle), bed)
+    return rows
 
 
 def _rises(reach: Reach) -> tuple[Floats, Floats]:

@@ -13,6 +13,7 @@ from transient.solvers.channels.ends import (
     jet_depth,
     lowest_level,
     pass_at,
+    pass_with_energy,
     shoot,
 )
 from transient.solvers.channels.geometry import (
@@ -53,11 +54,39 @@ def arriving(
     gravity: float,
 ) -> float:
     """What its reaches would give a node at this level."""
-    total = 0.0
+    total, node.drop = 0.0, np.inf if node.by_energy else 0.0
     for index in range(node.first_end, node.last_end):
-        pass_at(table, places[ends[index].face], ends[index], level, gravity)
-        total += ends[index].outflow
+        end = ends[index]
+        if node.by_energy:
+            pass_with_energy(table, places[end.face], end, level, gravity)
+            node.drop = min(node.drop, end.drop)
+        else:
+            pass_at(table, places[end.face], end, level, gravity)
+        total += end.outflow
     return total
+
+
+@inner
+def _count_losses(ends: Records[End], node: ChannelNode) -> None:
+    """How many of each end's velocity heads count at a junction, by the speeds just inside.
+
+    A stream that slows from V₁ to V₂ loses Ce (V₁² - V₂²)/2g, or else (V₁ - V₂)²/2g (Borda 1766).
+    One that quickens loses Cc (V₂² - V₁²)/2g. Of several streams, V is the mean by flow.
+    """
+    coming = going = coming_speed = going_speed = 0.0
+    for index in range(node.first_end, node.last_end):
+        velocity, area = ends[index].inner_velocity, ends[index].inner_area
+        inward, outward = max(velocity, 0.0), max(-velocity, 0.0)
+        coming, coming_speed = coming + area * inward, coming_speed + area * inward * inward
+        going, going_speed = going + area * outward, going_speed + area * outward * outward
+    for index in range(node.first_end, node.last_end):
+        end = ends[index]
+        speed = abs(end.inner_velocity) + TINY
+        after = min(going_speed / (going + TINY) / speed, 1.0)
+        before = min(coming_speed / (coming + TINY) / speed, 1.0)
+        lost = (1 - after) * (1 - after if end.expansion < 0 else end.expansion * (1 + after))
+        end.arriving_heads = max(1 - lost, 0.0)
+        end.leaving_heads = 1 + end.contraction * (1 - before * before)
 
 
 @inlined
@@ -83,6 +112,8 @@ def open_node(
     elif node.kind == FREE:
         node.level = -NEVER
     elif node.kind != TANK:
+        if node.by_energy:
+            _count_losses(ends, node)
         node.available = arriving(table, places, ends, node, -NEVER, gravity)
 
 
@@ -199,7 +230,7 @@ def close_node(
         _share_exactly(ends, node)
     joint = node.kind == JUNCTION and node.last_end - node.first_end == 2
     plain = node.structures == 0 and node.kind not in (TANK, RESERVOIR)
-    node.head, gained = node.brink if node.kind == FREE else node.level, node.brought
+    node.head, gained = node.brink if node.kind == FREE else node.level - node.drop, node.brought
     for index in range(node.first_end, node.last_end):
         end = ends[index]
         place, depth = places[end.face], look_up(end.jet_schedule, time)
@@ -211,7 +242,8 @@ def close_node(
         close_end(cells, table, place, end, gravity)
         gained += end.outflow
         node.conductance += end.admittance
-        if plain and (node.last_end - node.first_end == 1 or (joint and end.outflow < 0)):
+        carried_on = joint and end.outflow < 0 and (depth > 0 or not node.by_energy)
+        if plain and (node.last_end - node.first_end == 1 or carried_on):
             node.head = end.level
     if node.kind == TANK:
         node.outflow, node.filling = -node.supply, gained + node.supply

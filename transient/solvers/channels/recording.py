@@ -8,7 +8,16 @@ from steady.shared import Floats, Indices, select
 from transient.compiled.marks import inlined, inner, unmasked
 from transient.compiled.records import Record, Records, value_at
 from transient.elements.common.parts import NEVER
-from transient.solvers.channels.state import AREA, DEPTH, DRY, FLUX, Clock, ReachState, span
+from transient.solvers.channels.state import (
+    AREA,
+    AREA_SHARE,
+    DEPTH,
+    DRY,
+    FLUX,
+    Clock,
+    ReachState,
+    span,
+)
 from transient.solvers.controls.loops import Loops
 from transient.solvers.gauges import NEW_EXTREME, Extremes, watch_extremes
 from transient.solvers.triggers import STOPPED, Triggers, check_triggers
@@ -109,7 +118,7 @@ def _watch_velocity(cells: Floats, reach: ReachState, envelope: Floats, time: fl
     for offset in range(count):
         i = first + offset
         deep = (cells[DEPTH, i] > _FILM) | (cells[DEPTH, i] < 0)
-        velocity = cell_flow(cells, i) / max(cells[AREA, i], 1e-30) * deep
+        velocity = cell_flow(cells, i) / max(cells[AREA, i] * cells[AREA_SHARE, i], 1e-30) * deep
         _widen(envelope, MAX_VELOCITY, i, velocity, time)
 
 

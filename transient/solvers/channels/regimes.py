@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cache
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from steady.shared import Floats
 from transient.results.variables import Contents
 from transient.solvers.channels import state
 from transient.solvers.channels.grid import Reach
+from transient.solvers.channels.hydraulics import Hydraulics
 from transient.solvers.channels.model import Model
 
 # A Froude number below this is still water, and within this of 1 is critical.
@@ -23,27 +23,30 @@ _FILM = 1e-6
 
 def _froude(model: Model, reach: Reach) -> Floats:
     """Signed as the flow is."""
-    area, width, depth, velocity = model.waters.cells[
-        [state.AREA, state.WIDTH, state.DEPTH, state.VELOCITY], reach.own
-    ]
+    cells = model.waters.cells[:, reach.own]
+    area, width = cells[[state.AREA, state.WIDTH]] * cells[[state.AREA_SHARE, state.WIDTH_SHARE]]
+    depth, velocity = cells[[state.DEPTH, state.VELOCITY]]
     wave = celerity(np.maximum(area, 1e-30), width, model.case.site.gravity)
     return np.where(abs(depth) > _FILM, velocity / wave, 0.0)
 
 
-def _classes(model: Model, reach: Reach, froude: Floats) -> Iterator[str]:
+def _critical_slopes(model: Model) -> Floats:
+    """For each cell, ghosts included. It is infinite for too much flow to be critical below a crown."""
+    cells, hydraulics = model.waters.cells, Hydraulics(model)
+    flow, slopes = cells[state.FLOW, model.cell], np.zeros(cells.shape[1])
+    depth = hydraulics.critical_depth(flow)
+    crowns = model.each_cell(
+        [own.table.section[0].crown or np.inf for own in model.reaches.values()]
+    )
+    slope = cells[state.ROUGHNESS, model.cell] * hydraulics.resistance(depth) * flow**2
+    slopes[model.cell] = np.where(depth < crowns, slope, np.inf)
+    return slopes
+
+
+def _classes(model: Model, reach: Reach, froude: Floats, critical: Floats) -> Iterator[str]:
     gravity, cells = model.case.site.gravity, model.waters.cells[:, reach.own]
-    before, share = reach.between_sections(reach.chainage)
-
-    @cache
-    def unit_critical_slope(station: int, flow: float) -> float:
-        try:
-            return reach.sections[station].critical_slope(flow)
-        except ValueError:  # Too much to be critical below a pipe's crown.
-            return np.inf
-
-    for i, (area, flow, depth, drag) in enumerate(
-        cells[[state.AREA, state.FLOW, state.DEPTH, state.DRAG]].T
-    ):
+    areas = cells[state.AREA] * cells[state.AREA_SHARE]
+    for i, (flow, depth, drag) in enumerate(cells[[state.FLOW, state.DEPTH, state.DRAG]].T):
         if reach.table.crown and (cells[state.SEALED, i] or depth >= reach.table.crown):
             yield "full"
             continue
@@ -51,9 +54,8 @@ def _classes(model: Model, reach: Reach, froude: Floats) -> Iterator[str]:
             yield "still" if depth > _FILM else "dry"
             continue
         slope = (reach.bed_behind[i] - reach.bed_ahead[i]) * np.sign(flow) / reach.spacing
-        rounded = float(f"{abs(flow):.3g}")
-        critical = reach.roughness[i] * unit_critical_slope(before[i] + round(share[i]), rounded)
-        yield class_of(slope, drag * flow**2 / (gravity * area), critical, abs(froude[i]) > 1)
+        friction = drag * flow**2 / (gravity * areas[i])
+        yield class_of(slope, friction, critical[reach.first + i], abs(froude[i]) > 1)
 
 
 def _features(model: Model, reach: Reach, froude: Floats) -> Iterator[tuple[str, float]]:
@@ -77,7 +79,9 @@ def _features(model: Model, reach: Reach, froude: Floats) -> Iterator[tuple[str,
 def add_regimes(contents: Contents, model: Model) -> None:
     froudes = [(reach, _froude(model, reach)) for reach in model.reaches.values()]
     contents.add("point_froude", abs(np.concatenate([froude for _, froude in froudes])))
-    contents.add_names("point_class", [name for pair in froudes for name in _classes(model, *pair)])
+    critical = _critical_slopes(model)
+    classes = [name for pair in froudes for name in _classes(model, *pair, critical)]
+    contents.add_names("point_class", classes)
     found = [(pair[0].name, *each) for pair in froudes for each in _features(model, *pair)]
     contents.add_names("transition_link", [link for link, _, _ in found])
     contents.add_names("transition_kind", [kind for _, kind, _ in found])

@@ -6,11 +6,12 @@ import numpy as np
 
 from transient.case.channel_checks import node_elevations
 from transient.elements.common.parts import NEVER
+from transient.elements.probe import Probe
 from transient.results.outline import add_outline
 from transient.results.variables import Contents
 from transient.solvers.channels import recording, state
 from transient.solvers.channels.model import Model
-from transient.solvers.channels.saving import Saving
+from transient.solvers.channels.saving import Saving, named_sections
 from transient.solvers.gauges import report_extremes
 
 
@@ -25,7 +26,7 @@ def describe(contents: Contents, model: Model, solver: str) -> None:
     for name, index in model.structure_index.items():
         structure = waters.structures[index]
         flows[name] = structure["flow"]
-        if structure["kind"] == state.GATE and structure["size"] == 0:
+        if structure["gate_width"] and structure["size"] == 0:
             status[name] = "shut"
     contents.add_names("network_link_status", list(status.values()))
     contents.add("network_link_flow", [flows[name] for name in case.links])
@@ -43,13 +44,29 @@ def describe(contents: Contents, model: Model, solver: str) -> None:
     if np.isfinite(bank).any():
         contents.add("point_has_bank", np.isfinite(bank))
         contents.add("point_bank", np.where(np.isfinite(bank), bank, contents["point_elevation"]))
+    _describe_sections(contents, model)
+
+
+def _describe_sections(contents: Contents, model: Model) -> None:
+    if not (named := named_sections(model.case)):
+        return
+    channels = [model.reaches[link].table for link, _ in named]
+    contents.add_names("section_link", [link for link, _ in named])
+    contents.add_names("section_river", [own.river or "" for own in channels])
+    reaches = (own.reach or link for own, (link, _) in zip(channels, named, strict=True))
+    contents.add_names("section_reach", list(reaches))
+    contents.add_names("section_station", [own.station for _, own in named])
+    contents.add("section_chainage", [own.chainage or 0.0 for _, own in named])
 
 
 def add_extremes(contents: Contents, model: Model, saving: Saving) -> None:
     logbook, bed = saving.logbook, contents["point_elevation"]
     report_extremes(contents, saving.watched, logbook.extremes)
     contents.add("probe_elevation", contents["probe_head"][0] - contents["probe_depth"][0])
-    _add_arrivals(contents, "probe_", logbook.probes["arrival"])
+    of_probes, of_sections = np.split(logbook.probes["arrival"], [len(model.case.every(Probe))])
+    _add_arrivals(contents, "probe_", of_probes)
+    if len(of_sections):
+        _add_arrivals(contents, "section_", of_sections)
     envelope = logbook.envelope[:, model.cell]
     for variable, row, base in (
         ("profile_depth", recording.MAX_DEPTH, 0.0),

@@ -10,7 +10,10 @@ import numpy as np
 
 from steady.shared import Floats
 from transient.case.channel_checks import node_elevations
+from transient.case.model import Case
 from transient.compiled.records import Records, address_of, aligned, records
+from transient.elements.channel import Channel
+from transient.elements.common.cross_sections import CrossSection
 from transient.elements.common.parts import NEVER
 from transient.elements.controller import Controller
 from transient.elements.limit import Limit
@@ -47,6 +50,14 @@ _NOTHING = np.array([np.nan])
 _UNWATCHED: Mapping[str, Gauge] = defaultdict(
     lambda: Gauge("", defaultdict(lambda: _NOTHING.ctypes.data))
 )
+
+
+def named_sections(case: Case) -> list[tuple[str, CrossSection]]:
+    """Those that have a `station`, each with its channel. They are read as probes are."""
+    channels = case.every(Channel).items()
+    return [
+        (name, own) for name, each in channels for own in each.section if own.station is not None
+    ]
 
 
 def blank_logbook() -> Logbook:
@@ -86,6 +97,10 @@ class Saving:
             f"probe_{field}": field_gauge("probe", case.every(Probe).names, probes, field)
             for field in ("head", "depth", "flow")
         }
+        if named := [str(row) for row, _ in enumerate(named_sections(case))]:
+            own = probes[len(probes) - len(named) :]
+            of_probes["section_level"] = field_gauge("section", named, own, "head")
+            of_probes["section_flow"] = field_gauge("section", named, own, "flow")
         every = {
             "node_head": field_gauge("node", case.nodes.names, nodes, "head"),
             "node_outflow": field_gauge("node", case.nodes.names, nodes, "outflow"),
@@ -143,7 +158,7 @@ class Saving:
         control = build_loops(model.case, settings, self._span)
         for row, own in enumerate(model.case.every(Controller)[name] for name in settings):
             gate = model.structure_index[own.actuator]
-            model.waters.structures["curve"][gate] = driven(control.loops, row)
+            model.waters.structures["size_schedule"][gate] = driven(control.loops, row)
         self.watch(control, gauges)
         return control
 
@@ -180,11 +195,13 @@ class Saving:
 
     def _probes(self) -> Records:
         model, tables = self._model, self._model.case.every(Probe).values()
-        probes = records(recording.ProbeState, len(tables))
-        for probe, table in zip(probes, tables, strict=True):
-            reach = model.reaches[table.link]
+        places = [(table.link, table.chainage) for table in tables]
+        places += [(link, section.chainage or 0.0) for link, section in named_sections(model.case)]
+        probes = records(recording.ProbeState, len(places))
+        for probe, (link, chainage) in zip(probes, places, strict=True):
+            reach = model.reaches[link]
             chainages = np.r_[0.0, reach.chainage, reach.table.length]
-            position = np.interp(table.chainage, chainages, np.arange(len(chainages)))
+            position = np.interp(chainage, chainages, np.arange(len(chainages)))
             before = min(int(position), reach.count)
             probe["share"], probe["face"] = position - before, reach.first - 1 + before
             probe["arrival"], probe["first_depth"] = NEVER, np.nan
@@ -198,7 +215,7 @@ class Saving:
                     side["depth"], side["bed"] = depth.ctypes.data, bed.ctypes.data
                     side["face"] = probe["face"] + outward
                 else:
-                    end = model.end_index[table.link, outward]
+                    end = model.end_index[link, outward]
                     side["depth"], side["bed"] = (
                         address_of(model.waters.ends, f, end) for f in ("depth", "bed")
                     )

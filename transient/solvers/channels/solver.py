@@ -59,7 +59,9 @@ class SaintVenant(Solver):
         length = shown_unit(units, "m")
         sizes = (Heading("Length", length), "Cells", Heading("Cell", length, ".4g"))
         listing = Listing(("Channel", "Section", "Start", *sizes), rows, 3)
-        return Plan(facts, list(warnings.before_running(self.case, self.reaches)), (listing,))
+        return Plan(
+            facts, [*warnings.before_running(self.case, self.reaches), *model.notes], (listing,)
+        )
 
     def steady(self) -> Contents:
         refuse_long_search(self.case, self.reaches)
@@ -75,8 +77,7 @@ class SaintVenant(Solver):
         stepper.recorder.close()
         stepper.add_findings(contents)
         add_regimes(contents, model)
-        poured = model.waters.reaches["lateral"] @ [r.table.length for r in self.reaches.values()]
-        outflows = np.r_[model.waters.nodes["outflow"], -poured]
+        outflows = np.r_[model.waters.nodes["outflow"], -model.poured()]
         passing = abs(outflows).sum() / 2
         contents.attributes["volume_error"] = (
             abs(outflows.sum()) / passing if passing > 1e-9 else 0.0

@@ -23,6 +23,8 @@ from transient.solvers.channels.fluxes import (
 from transient.solvers.channels.joints import await_front, even_out
 from transient.solvers.channels.mouths import look_into_conduit
 from transient.solvers.channels.nodes import close_node, open_node, open_tank
+from transient.solvers.channels.rivers import measure_stream, shed_eddies
+from transient.solvers.channels.side_flows import carry_off_momentum, seep, spill
 from transient.solvers.channels.slopes import fill_ghost, find_slopes
 from transient.solvers.channels.state import JUNCTION, TANK, Clock, Waters
 from transient.solvers.channels.structures import pass_structures
@@ -38,7 +40,7 @@ def _limit(clock: Clock, rate: float, limiter: int) -> None:
 
 @cache
 def stage_for(
-    rectangles: bool, sections: bool, tanks: bool, structures: bool, conduits: bool
+    rectangles: bool, sections: bool, tanks: bool, structures: bool, conduits: bool, rivers: bool
 ) -> Stage:
     """The kernel for a case that has these things. The code for the others is not compiled."""
 
@@ -51,6 +53,7 @@ def stage_for(
         reaches, ends, nodes, clock = waters.reaches, waters.ends, waters.nodes, waters.clock[0]
         at_cells = Sections(table, waters.places, waters.bands)
         at_faces = Sections(table, faces, waters.face_bands)
+        at_stores = Sections(table, waters.store_places, waters.store_bands)
         gravity = clock.gravity
         if conduits and (corrected or slowing == 0) and not clock.seals_held:
             follow_air(waters, at_cells, time)
@@ -62,7 +65,12 @@ def stage_for(
             if rectangles and reach.rectangular:
                 measure_rectangles(cells, reach)
             if sections and not reach.rectangular:
-                measure_sections(cells, at_cells, reach)
+                stores = rivers and reach.has_plains
+                measure_sections(cells, at_stores if stores else at_cells, reach)
+                if rivers and reach.has_plains:
+                    measure_stream(cells, at_cells, reach)
+            if rivers and reach.leaks:
+                seep(cells, reach)
             if reach.rough:
                 resist(cells, at_cells, reach, slowing, corrected, gravity)
             for cell, outward in ((reach.first, -1), (reach.end - 1, 1)):
@@ -91,6 +99,9 @@ def stage_for(
             if tanks and nodes[index].kind == TANK:
                 open_tank(nodes[index])
         clock.rate, clock.limiter, clock.balanced = 0.0, -1, True
+        if rivers:
+            rate, limiter = spill(waters)
+            _limit(clock, rate, limiter)
         if structures:
             clock.balanced = pass_structures(
                 table, faces, ends, nodes, waters.structures, waters.barriers, time, gravity
@@ -103,11 +114,15 @@ def stage_for(
             if tanks and node.kind == TANK:
                 _limit(clock, node.conductance / node.plan, len(reaches) + index)
         for index in range(len(reaches)):
+            if rivers and reaches[index].leaks:
+                carry_off_momentum(cells, reaches[index])
+            if rivers and reaches[index].eddies:
+                shed_eddies(cells, reaches[index], gravity)
             speed = fastest_wave(cells, reaches[index], waters.rates, waters.rate_bits)
             _limit(clock, speed / reaches[index].spacing, index)
 
     # Machine code is found by name, and numba would give two of these the same one.
     evaluate.__qualname__ = (
-        f"evaluate_{rectangles:d}{sections:d}{tanks:d}{structures:d}{conduits:d}"
+        f"evaluate_{rectangles:d}{sections:d}{tanks:d}{structures:d}{conduits:d}{rivers:d}"
     )
     return kernel(evaluate)

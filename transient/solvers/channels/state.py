@@ -9,6 +9,7 @@ from typing import NamedTuple
 from steady.shared import Floats, Indices
 from transient.compiled.marks import inlined
 from transient.compiled.records import CurveField, Record, Records
+from transient.elements.common.overflow import Overflow
 from transient.solvers.channels.geometry import Bookmark, TablePlace
 
 (
@@ -24,8 +25,12 @@ from transient.solvers.channels.geometry import Bookmark, TablePlace
     START_AREA, START_FLOW, CARRIED_FLOW, EXPLICIT_TIME,
     # In a closed conduit: the area at the crown, and 1 where the cell is full and no air is near.
     FULL_AREA, SEALED,
-) = range(26)  # fmt: skip
-ROWS = 26
+    # On flood plains: the area and the width that carry the flow, over those that store it.
+    AREA_SHARE, WIDTH_SHARE,
+    # The coefficients of eddy losses, and what enters from the side (m²/s) beside `lateral`.
+    CONTRACTION, EXPANSION, SIDE,
+) = range(31)  # fmt: skip
+ROWS = 31
 
 DRY = 1e-8
 """Water shallower than this (m) does not move of its own accord.
@@ -35,7 +40,6 @@ Only a sealed cell has a depth below 0: its pressure head at the bed. Tests ther
 
 
 JUNCTION, TANK, RESERVOIR, FREE, NORMAL, RATED = range(6)
-WEIR, RATED_WEIR, GATE = range(3)
 
 
 class ReachState(Record):
@@ -49,6 +53,13 @@ class ReachState(Record):
     rough: bool
     lateral_schedule: CurveField
     lateral: float
+    # It has flood plains; eddy losses; and seepage or side weirs.
+    has_plains: bool
+    eddies: bool
+    leaks: bool
+    # The rate (m/s), and the whole flow that is lost so.
+    seepage: float
+    seeping: float
     limited_steps: int
     # A closed conduit's height, or 0, and its two ends.
     crown: float
@@ -74,10 +85,17 @@ class End(Record):
     # The velocity heads that water from a lake gives up, or 0.
     entry_heads: float
     jet_schedule: CurveField
+    # Its channel's coefficients. An `expansion` below 0 stands for Borda's loss.
+    contraction: float
+    expansion: float
+    # At a junction: the velocity heads that count as water arrives there, and as it leaves.
+    arriving_heads: float
+    leaving_heads: float
     # Just inside, with the velocity outward.
     bed: float
     inner_depth: float
     inner_area: float
+    inner_width: float
     inner_moment: float
     inner_velocity: float
     inner_celerity: float
@@ -88,6 +106,9 @@ class End(Record):
     depth: float
     level: float
     outflow: float
+    # Outward, up to that of a wave; and how far the level then is below its node's.
+    velocity: float
+    drop: float
     flow: float
     froude: float
     admittance: float
@@ -119,7 +140,10 @@ class ChannelNode(Record):
     demand: CurveField
     # A reservoir's level, a tank's area, or an outlet's rating.
     curve: CurveField
+    # Where its reaches share their energy, `level` is that, and the water stands `drop` lower.
+    by_energy: bool
     level: float
+    drop: float
     head: float
     # The net of its schedules, what its structures bring, and the most that its channels can.
     supply: float
@@ -152,24 +176,27 @@ class ChannelNode(Record):
     limited_steps: int
 
 
-class Structure(Record):
-    kind: int
-    coefficient: float
-    side_slope: float
-    width: float
+class Structure(Overflow):
     floor: float
     origin: float
-    crest_schedule: CurveField
-    # A weir's length or a gate's opening; or a weir's rating.
-    curve: CurveField
-    crest: float
-    size: float
     direction: float
     flow: float
 
 
+class Spill(Record):
+    """A level piece of a side weir, beside one cell. `offset` is from -1 to 1 between its faces."""
+
+    structure: int
+    reach: int
+    cell: int
+    node: int
+    offset: float
+    length: float
+    crest: float
+
+
 class Barrier(Record):
-    """The weirs and gates that stand side by side between two nodes."""
+    """The structures that stand side by side between two nodes."""
 
     start: int
     end: int
@@ -201,7 +228,11 @@ class Clock(Record):
 
 
 class Waters(NamedTuple):
-    """`rates` is scratch, and `rate_bits` the same memory as integers."""
+    """`rates` is scratch, and `rate_bits` the same memory as integers.
+
+    `store_places` give a cell's depth from its area. Only on flood plains do they differ from
+    `places`. The structures of the barriers come before the side weirs.
+    """
 
     cells: Floats
     table: Floats
@@ -209,6 +240,8 @@ class Waters(NamedTuple):
     face_places: Records[TablePlace]
     bands: Floats
     face_bands: Floats
+    store_places: Records[TablePlace]
+    store_bands: Floats
     rates: Floats
     rate_bits: Indices
     reaches: Records[ReachState]
@@ -216,6 +249,7 @@ class Waters(NamedTuple):
     nodes: Records[ChannelNode]
     structures: Records[Structure]
     barriers: Records[Barrier]
+    spills: Records[Spill]
     clock: Records[Clock]
 
 

@@ -69,7 +69,7 @@ class ChannelStepper(Stepper):
         start_loops(case, book.control, earlier)
         book.envelope[FIRST_DEPTH] = model.waters.cells[state.DEPTH]
         report.describe(contents, model, solver)
-        contents.warnings += [*warnings.before_running(case, model.reaches), *notes]
+        contents.warnings += [*warnings.before_running(case, model.reaches), *model.notes, *notes]
         self.triggers, self.ended = book.triggers, take_steps(model, book, self._saving.stops, 0)
         for reach in model.reaches.values() if solver != "steady" and not earlier else ():
             if reach.table.initial:

@@ -1,13 +1,15 @@
-"""Weirs and gates between the nodes of a network of channels."""
+"""Weirs, gates, culverts and bridges between the nodes of a network of channels."""
 
-from steady.shared import Floats, gate_flow, rated_flow, weir_flow
-from transient.compiled.marks import inner
-from transient.compiled.records import Records, pieces
-from transient.elements.common.parts import look_up
+import numpy as np
+
+from steady.shared import Floats, hindrance, unhindered
+from transient.compiled.marks import inlined, inner
+from transient.compiled.records import Records
+from transient.elements.common.overflow import follow_schedules, structure_flow
 from transient.solvers.channels.geometry import TINY, TablePlace
 from transient.solvers.channels.nodes import SHALLOW, find_level, finds_its_level, shortfall
 from transient.solvers.channels.search import MOST_TRIALS, between, narrowed
-from transient.solvers.channels.state import GATE, RATED_WEIR, Barrier, ChannelNode, End, Structure
+from transient.solvers.channels.state import JUNCTION, Barrier, ChannelNode, End, Structure
 
 _MOST_SWEEPS, _NEWTON_TRIALS = 500, 8
 # Changes of level (m): for a slope, the last that Newton's method needs, and the most it may make.
@@ -19,27 +21,71 @@ _TANK_RESOLUTION = 4.0
 @inner
 def _follow_schedules(structure: Structure, time: float) -> None:
     """A tank's floor is a crest too, so that no tank gives water that it does not have."""
-    crest = look_up(structure.crest_schedule, time)
-    structure.crest, structure.size = max(crest, structure.floor), look_up(structure.curve, time)
-    if structure.kind == GATE:
-        structure.size = max(structure.size + crest - structure.crest, 0.0)
+    follow_schedules(structure, time)
+    buried = 0.0 if structure.is_tabled else max(structure.floor - structure.crest, 0.0)
+    structure.crest += buried
+    if structure.gate_width > 0:
+        structure.size = max(structure.size - buried, 0.0)
+
+
+@inlined
+def _is_lone_end(node: ChannelNode) -> bool:
+    """Whether one channel runs straight at it. Otherwise the water there counts as still."""
+    return node.kind == JUNCTION and node.last_end - node.first_end == 1
+
+
+@inlined
+def _lift(ends: Records[End], node: ChannelNode, gravity: float) -> float:
+    velocity = max(ends[node.first_end].velocity, 0.0) if _is_lone_end(node) else 0.0
+    return velocity * velocity / (2 * gravity)
 
 
 @inner
-def _passing(structures: Records[Structure], barrier: Barrier, start: float, end: float) -> float:
-    """Set the flows of a barrier's structures between two levels, and return their sum."""
-    total = 0.0
+def _open_share(structures: Records[Structure], barrier: Barrier, end: End, tail: float) -> float:
+    """How much of the channel that leads to them its weirs and gates leave open, below the tail."""
+    area = deepest = 0.0
     for index in range(barrier.first, barrier.last):
         each = structures[index]
-        head, tail = start - each.crest, end - each.crest
-        if each.kind == GATE:
-            flow = gate_flow(each.coefficient, each.width, each.size, head, tail)
-        elif each.kind == RATED_WEIR:
-            flow = rated_flow(pieces(each.curve), head, tail)
+        depth = max(tail - each.crest, 0.0) * (each.rating.count == 0)
+        if each.gate_width > 0:
+            depth = min(depth, each.size)
+            area += each.gate_width * depth
         else:
-            flow = weir_flow(each.coefficient, each.size, each.side_slope, head, tail)
-        each.flow = each.direction * flow
-        total += flow
+            area += depth * (each.size + each.side_slope * depth)
+        deepest = max(deepest, depth)
+    whole = end.inner_area + end.inner_width * (tail - end.bed - end.inner_depth)
+    return min(area, end.inner_width * deepest) / max(whole, TINY)
+
+
+@inner
+def _passing(
+    structures: Records[Structure],
+    ends: Records[End],
+    barrier: Barrier,
+    pair: tuple[ChannelNode, ChannelNode],
+    rises: tuple[float, float],
+    gravity: float,
+) -> float:
+    """Set the flows of a barrier's structures, were its nodes so much higher. Returns their sum."""
+    start, end = pair
+    level, next_level = start.level - start.drop + rises[0], end.level - end.drop + rises[1]
+    lift, next_lift = _lift(ends, start, gravity), _lift(ends, end, gravity)
+    giver, hindered, total = start if level >= next_level else end, 1.0, 0.0
+    if _is_lone_end(giver):
+        tail = min(level, next_level)
+        hindered = hindrance(_open_share(structures, barrier, ends[giver.first_end], tail))
+    for index in range(barrier.first, barrier.last):
+        each = structures[index]
+        head, tail = level - each.crest, next_level - each.crest
+        if hindered < 1 and each.rating.count == 0:
+            head, tail = unhindered(hindered, each.size if each.gate_width else np.inf, head, tail)
+        if each.direction > 0:
+            each.flow = structure_flow(each, head, tail, lift, next_lift)
+        else:
+            each.flow = structure_flow(each, tail, head, next_lift, lift)
+        if each.is_tabled:  # Its sill may be below the floor of the tank that feeds it.
+            each.flow *= min(max((giver.level - giver.floor) / SHALLOW, 0.0), 1.0)
+        total += each.direction * each.flow
     return total
 
 
@@ -57,12 +103,17 @@ def _spare(node: ChannelNode) -> float:
 
 @inner
 def _share_out(
-    structures: Records[Structure], barrier: Barrier, start: ChannelNode, end: ChannelNode
+    structures: Records[Structure],
+    ends: Records[End],
+    barrier: Barrier,
+    pair: tuple[ChannelNode, ChannelNode],
+    gravity: float,
 ) -> None:
     """Divide a barrier's flow among its structures, and tell its nodes how keenly it responds."""
-    raised = _passing(structures, barrier, start.level + SHALLOW, end.level)
-    backed = _passing(structures, barrier, start.level, end.level + SHALLOW)
-    flow = _passing(structures, barrier, start.level, end.level)
+    start, end = pair
+    raised = _passing(structures, ends, barrier, pair, (SHALLOW, 0.0), gravity)
+    backed = _passing(structures, ends, barrier, pair, (0.0, SHALLOW), gravity)
+    flow = _passing(structures, ends, barrier, pair, (0.0, 0.0), gravity)
     start.conductance += _TANK_RESOLUTION * (raised - flow) / SHALLOW
     end.conductance += _TANK_RESOLUTION * (flow - backed) / SHALLOW
     for index in range(barrier.first, barrier.last):
@@ -111,9 +162,9 @@ def _approach(
     for _ in range(_NEWTON_TRIALS):
         short = _probe(table, places, ends, start, gravity)
         end_short = _probe(table, places, ends, end, gravity)
-        lawful = _passing(structures, barrier, start.level, end.level)
-        raised = _passing(structures, barrier, start.level + _NUDGE, end.level) - lawful
-        backed = lawful - _passing(structures, barrier, start.level, end.level + _NUDGE)
+        lawful = _passing(structures, ends, barrier, pair, (0.0, 0.0), gravity)
+        raised = _passing(structures, ends, barrier, pair, (_NUDGE, 0.0), gravity) - lawful
+        backed = lawful - _passing(structures, ends, barrier, pair, (0.0, _NUDGE), gravity)
         pull, push = raised * start.softness * (1 / _NUDGE), backed * end.softness * (1 / _NUDGE)
         change = (lawful - barrier.flow - pull * short + push * end_short) / (1 + pull + push)
         fall, rise = start.softness * (short + change), end.softness * (change - end_short)
@@ -160,7 +211,7 @@ def pass_structures(
                 _carry(barrier, start, end, flow)
                 for node in (start, end):
                     find_level(table, places, ends, node, gravity)
-                lawful = _passing(structures, barrier, start.level, end.level)
+                lawful = _passing(structures, ends, barrier, (start, end), (0.0, 0.0), gravity)
                 excess = flow - min(max(lawful, least), most)
                 search, flow, done = narrowed(
                     search, flow, excess, abs(excess), 1e-13 * abs(flow) + 1e-16
@@ -172,5 +223,5 @@ def pass_structures(
             break
     for index in range(len(barriers)):
         barrier = barriers[index]
-        _share_out(structures, barrier, nodes[barrier.start], nodes[barrier.end])
+        _share_out(structures, ends, barrier, (nodes[barrier.start], nodes[barrier.end]), gravity)
     return not shared or moved < 1e-4

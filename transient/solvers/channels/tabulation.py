@@ -6,13 +6,13 @@ in which friction is a parabola. Here each of the table's columns is a row of an
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from steady.channels import Box, Channel, Surveyed
-from steady.shared import Floats, Indices
+from steady.shared import Floats, Indices, SectionCurves
 from transient.solvers.channels.geometry import (
     AREA,
     COLUMNS,
@@ -152,13 +152,16 @@ def _rows(bands: _Bands) -> list[Floats]:
     rows = np.zeros((COLUMNS, len(band)))
     rows[DEPTH], rows[WIDENING] = bands.depth[band] + over, bands.widening[band]
     rows[WIDTH], rows[FRICTION:] = bands.width[band] + over * rows[WIDENING], friction
-    sections = np.split(rows, np.flatnonzero(rows[DEPTH] == 0)[1:], axis=1)
-    for own in sections:
-        span, width = own[DEPTH, 1:] - own[DEPTH, :-1], own[WIDTH, :-1]
-        spread = span * own[WIDENING, :-1]
-        own[AREA, 1:] = np.cumsum(span * (width + spread / 2))
-        own[MOMENT, 1:] = np.cumsum(span * (own[AREA, :-1] + span * (width / 2 + spread / 6)))
-    return sections
+    return [*map(_integrated, np.split(rows, np.flatnonzero(rows[DEPTH] == 0)[1:], axis=1))]
+
+
+def _integrated(rows: Floats) -> Floats:
+    """With the areas and moments that their widths give."""
+    span, width = rows[DEPTH, 1:] - rows[DEPTH, :-1], rows[WIDTH, :-1]
+    spread = span * rows[WIDENING, :-1]
+    rows[AREA, 1:] = np.cumsum(span * (width + spread / 2))
+    rows[MOMENT, 1:] = np.cumsum(span * (rows[AREA, :-1] + span * (width / 2 + spread / 6)))
+    return rows
 
 
 def _cut_at(rows: Floats, depths: Floats) -> Floats:
@@ -189,9 +192,41 @@ def tabulate(
     for first in range(0, len(surveyed), _BATCH):
         batch = surveyed[first : first + _BATCH]
         rows.update(zip(batch, _rows(_surveyed_bands([channels[i] for i in batch])), strict=True))
-    pairs = [(rows[i], rows[j]) for i, j in zip(stretches, following, strict=True)]
+    return _paired(rows, stretches, len(channels))
+
+
+def _smooth_rows(depth: Floats, area: Floats, conveyance: Floats) -> Floats:
+    """Two rows between each two depths, which have their areas exactly and a width with no jump."""
+    span = np.diff(depth)
+    mean = np.diff(area) / span
+    between = (mean[:-1] * span[1:] + mean[1:] * span[:-1]) / (span[:-1] + span[1:])
+    between = np.minimum(between, 1.9 * np.minimum(mean[:-1], mean[1:]))
+    width = np.r_[2 * mean[0] - between[0], between, mean[-1]]
+    perimeter = area[1:] ** 2.5 / conveyance[1:] ** 1.5
+    lowest = perimeter[0] - span[0] * (perimeter[1] - perimeter[0]) / span[1]
+    rows = np.zeros((COLUMNS, 2 * len(span) + 1))
+    rows[DEPTH] = np.interp(np.arange(rows.shape[1]) / 2, np.arange(len(depth)), depth)
+    rows[WIDTH, ::2], rows[WIDTH, 1::2] = width, 2 * mean - (width[:-1] + width[1:]) / 2
+    rows[FRICTION] = np.interp(rows[DEPTH], depth, np.r_[max(lowest, 0.0), perimeter])
+    rows[[WIDENING, FRICTION_SLOPE], :-1] = np.diff(rows[[WIDTH, FRICTION]]) / np.diff(rows[DEPTH])
+    return _integrated(rows)
+
+
+def tabulate_curves(
+    curves: Sequence[SectionCurves], stretches: Indices, *, stored: bool
+) -> tuple[Floats, Indices]:
+    """As `tabulate`, for the area that flood plains store, or else the one that moves."""
+    rows = {
+        i: _smooth_rows(own.depth, own.stored if stored else own.moving, own.conveyance)
+        for i, own in enumerate(curves)
+    }
+    return _paired(rows, stretches, len(curves))
+
+
+def _paired(rows: Mapping[int, Floats], stretches: Indices, count: int) -> tuple[Floats, Indices]:
+    pairs = [(rows[i], rows[min(i + 1, count - 1)]) for i in stretches.tolist()]
     depths = [np.unique(np.concatenate([here[DEPTH], there[DEPTH]])) for here, there in pairs]
-    counts = np.zeros(len(channels) + 1, np.intp)
+    counts = np.zeros(count + 1, np.intp)
     counts[stretches + 1] = list(map(len, depths))
     starts = np.cumsum(counts)
     table = np.empty((starts[-1], 2, COLUMNS))

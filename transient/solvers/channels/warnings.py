@@ -42,7 +42,7 @@ def before_running(case: Case, reaches: dict[str, Reach]) -> Iterator[str]:
 
 
 def _buried_structures(case: Case, ends: dict[str, list[tuple[str, float]]]) -> Iterator[str]:
-    levels = [("crest", name, max(weir.crest.values)) for name, weir in case.every(Weir).items()]
+    levels = [("crest", name, max(weir.crest_levels)) for name, weir in case.every(Weir).items()]
     levels += [("sill", name, gate.sill) for name, gate in case.every(Gate).items()]
     for key, name, level in levels:
         link = case.links[name]

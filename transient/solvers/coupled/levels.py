@@ -40,7 +40,7 @@ class HeldChannels:
         self._curves = [(piece.ctypes.data, 1) for piece in self._pieces]
         self._entry_heads = model.waters.ends["entry_heads"].copy()
         for gate, curve in zip(gates, self._curves[len(junctions) :], strict=True):
-            model.waters.structures["curve"][model.structure_index[gate]] = curve
+            model.waters.structures["size_schedule"][model.structure_index[gate]] = curve
 
     def open_gates(self, openings: Mapping[str, float]) -> None:
         self._pieces[len(self._rows) :, VALUE] = [openings[gate] for gate in self.gates]

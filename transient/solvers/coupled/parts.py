@@ -36,6 +36,7 @@ class Parts:
         part = _part(case, division.open_nodes, division.open_links.__contains__)
         emptied = {family: Family(()) for family in ("device", "force", "rule", "pattern")}
         part = replace(part, elements={**part.elements, **emptied}, pieces={}, warnings=())
+        part = replace(part, joins=tuple(self.joins))
         # A junction's own elevation is that of the pipes' mouths, and is nothing to a channel.
         beds = node_elevations(part)
         shared = (name for name in part.nodes if name in division.shared_nodes)

@@ -1,0 +1,73 @@
+"""What a river has beside a canal: flood plains that store more than they carry, and eddies."""
+
+from steady.shared import Floats
+from transient.compiled.marks import inlined, inner
+from transient.solvers.channels import geometry
+from transient.solvers.channels.bands import Sections, holds, keep_band, kept_band
+from transient.solvers.channels.geometry import TINY, wetted_in
+from transient.solvers.channels.slopes import clamp
+from transient.solvers.channels.state import (
+    AREA,
+    AREA_SHARE,
+    CONTRACTION,
+    DEPTH,
+    EXPANSION,
+    FLOW,
+    MEAN_AREA,
+    PUSH_BEFORE,
+    VELOCITY,
+    WIDTH,
+    WIDTH_SHARE,
+    ReachState,
+    span,
+)
+
+# A change of speed under this share of it sheds no eddy, which rounds the corner in the law.
+_SMOOTH = 1e-4
+
+
+@inner
+def measure_stream(cells: Floats, sections: Sections, reach: ReachState) -> None:
+    """Once the stored water has given the depths, find the flow area that momentum goes by."""
+    (first, count), kept = span(reach), sections.kept
+    for i in range(first, first + count):
+        if not holds(kept, i, cells[DEPTH, i], cells[DEPTH, i]):
+            keep_band(sections, i, geometry.DEPTH, cells[DEPTH, i])
+    for offset in range(count):
+        i = first + offset
+        area, width, _ = wetted_in(kept_band(kept, i), cells[DEPTH, i])
+        cells[MEAN_AREA, i], cells[VELOCITY, i] = area, cells[FLOW, i] / (area + TINY)
+        cells[AREA_SHARE, i] = (area + TINY) / (cells[AREA, i] + TINY)
+        cells[WIDTH_SHARE, i] = width / cells[WIDTH, i]
+
+
+@inlined
+def _froude_squared(cells: Floats, i: int, gravity: float) -> float:
+    area, width = cells[AREA, i] * cells[AREA_SHARE, i], cells[WIDTH, i] * cells[WIDTH_SHARE, i]
+    return cells[VELOCITY, i] * cells[VELOCITY, i] * width / (gravity * area + TINY)
+
+
+@inlined
+def _eddy_loss(cells: Floats, i: int, side: int, gravity: float, inside: bool) -> float:
+    """g C |Δ(V²/2g)| between a cell and the one on this side, signed as the flow is.
+
+    It fades out in a supercritical stream, where a jump has its own loss.
+    """
+    other = i + side
+    gain = side * (cells[VELOCITY, other] - cells[VELOCITY, i])
+    mean = 0.5 * (cells[VELOCITY, other] + cells[VELOCITY, i])
+    coefficient = cells[CONTRACTION, i] if gain > 0 else cells[EXPANSION, i]
+    rapid = max(
+        _froude_squared(cells, i, gravity), _froude_squared(cells, other if inside else i, gravity)
+    )
+    size = gain * gain / (abs(gain) + _SMOOTH * abs(mean) + TINY)
+    return coefficient * size * mean * clamp(2 - rapid, 0.0, 1.0)
+
+
+@inner
+def shed_eddies(cells: Floats, reach: ReachState, gravity: float) -> None:
+    """The head lost where the stream quickens or slows is a drag on the two cells."""
+    for i in range(reach.first, reach.end):
+        behind = _eddy_loss(cells, i, -1, gravity, i > reach.first)
+        ahead = _eddy_loss(cells, i, 1, gravity, i < reach.end - 1)
+        cells[PUSH_BEFORE, i] += 0.5 * (behind + ahead) * cells[MEAN_AREA, i]
