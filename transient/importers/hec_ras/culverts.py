@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from steady.channels.culvert_inlets import INLETS
+from steady.shared import INLETS
 from transient.importers.hec_ras.network import Network
 from transient.importers.hec_ras.omissions import Place
 from transient.importers.hec_ras.records import Block, Record

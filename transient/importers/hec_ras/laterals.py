@@ -124,7 +124,7 @@ class Lateral:
                 stations, levels = outlines.between(self.crest, start, end).T
                 chainage = np.interp(stations, self.sections, distances) - piece.start
                 chainage = np.clip(chainage, 0, network.tables["channel"][piece.name]["length"])
-                keys = {"from": piece.name, "to": self._far_side()}
+                keys = {"link": piece.name, "to": self._far_side()}
                 keys |= {"crest": np.c_[chainage, levels].tolist()}
                 # A bank may be longer or shorter than the channel beside it.
                 own = coefficient * float((end - start) / np.ptp(chainage))
