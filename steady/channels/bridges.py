@@ -116,7 +116,8 @@ class Bridge:
         moving, whole = area.sum(1), conveyance.sum(1) + 1e-300
         if self.energy_coefficient:
             share = conveyance / whole[:, None]
-            moving[1:] = (share**3 / np.maximum(area, 1e-60) ** 2).sum(1)[1:] ** -0.5
+            wet = moving > 0  # A pier may stand on the lowest ground.
+            moving[wet] = (share**3 / np.maximum(area, 1e-60) ** 2).sum(1)[wet] ** -0.5
         return Approach(self._levels, moving, whole)
 
     def _eddies(self, before: Values, after: Values) -> Values:

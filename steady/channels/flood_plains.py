@@ -205,15 +205,26 @@ def _panels(
     return area, area * (area / np.maximum(drag, 1e-200)) ** exponent, groups % 3
 
 
-def with_one_critical_depth(curves: SectionCurves) -> SectionCurves:
+def with_one_critical_depth(curves: SectionCurves, *, has_alpha: bool = False) -> SectionCurves:
     """The flow area takes in a plain no faster than keeps A³/T rising with the depth.
 
     Water that has just spread over a plain does not yet move with the stream. Counted as if it did,
     it would make a tranquil flow supercritical. The lag is over within half a hydraulic depth.
+
+    α holds most of that lag already, and all but stalls the area at the top of a bank. To keep that
+    rate would double the velocity head for metres above, so then only the bump is cut off.
     """
     depth, area = curves.depth[1:], curves.moving[1:]
     # An area that stood still would hold back all its growth after.
     area = np.minimum.accumulate((area / depth**0.5)[::-1])[::-1] * depth**0.5
+    if has_alpha:
+        from scipy.optimize import isotonic_regression
+
+        # The convex hull of the velocity head, summed from the top so as to keep its digits.
+        head, steps = area[::-1] ** -2.0, np.diff(depth)[::-1]
+        falls = isotonic_regression(np.diff(head) / steps, weights=steps).x
+        head = np.cumsum(np.r_[head[0], falls * steps])
+        return curves._replace(moving=np.r_[0.0, head[::-1] ** -0.5])
     heads, rises = (area**-2.0).tolist(), np.diff(depth).tolist()
     fall = math.inf
     for row, rise in enumerate(rises):

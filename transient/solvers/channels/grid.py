@@ -100,7 +100,7 @@ class Reach:
                 curves.append(own.flood_section(table.energy_coefficient).curves(*friction))
             else:
                 curves.append(plain_curves(channel))
-        return [*map(with_one_critical_depth, curves)]
+        return [with_one_critical_depth(own, has_alpha=table.energy_coefficient) for own in curves]
 
     @cached_property
     def ends(self) -> dict[int, ChannelEnd]:
