@@ -41,6 +41,6 @@ def end_at_rating(network: Network, reach: Reach, record: Record, *, flow_first:
     if not (wet := rows[rows[:, 0] > bed])[:, 1].any():
         raise record.error(f"has no flow above the bed of {reach.place(-1)}: give levels and flows")
     if len(wet) < len(rows) and np.interp(bed - 0.01, *rows.T) > 0:
-        network.left.note("the rating at {} starts at the bed, and not below it.", reach.place(-1))
+        network.left.note("ratings are cut off at the bed: {}.", reach.place(-1))
     dry = [[bed, 0.0]] if wet[0, 1] else []
     network.finish(reach, "outlet", {"rating": dry + wet.tolist()})

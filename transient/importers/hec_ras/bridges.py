@@ -47,11 +47,11 @@ def add_crossing(network: Network, reach: Reach, structure: Structure) -> None:
     road = network.units.weir_coefficient(deck.size(2, 0)) or _ROAD_COEFFICIENT
     flaps = int(abs(block.get("Bridge Culvert").number(4, 0)))
     if block.get("BC Use User HTab Curves").flag():
-        left.doubt("the curves given for the structure at {} are not carried over.", place)
+        left.doubt("curves given for a bridge or a culvert are not carried over: {}.", place)
     if deck.number(3, 0):
-        left.note("the skew of the deck at {} is taken to be in its stations already.", place)
+        left.note("a skew is taken to be in the stations already: {}.", place)
     if deck.flag(9):
-        left.note("the ogee crest at {} keeps one coefficient, and drowns as a broad one.", place)
+        left.note("ogee crests keep one coefficient, and drown as broad ones: {}.", place)
     open_faces = [face for face in faces if face.opening > 0]
     has_culverts = bool(culvert_groups(block))
     is_bridge = len(open_faces) == 2 and not (structure.kind == CULVERT and has_culverts)
@@ -70,9 +70,9 @@ def add_crossing(network: Network, reach: Reach, structure: Structure) -> None:
             coefficient = network.units.discharge_coefficient(road / network.units.length**0.5)
             keys = {"profile": crest, "discharge_coefficient": coefficient}
             network.add("weir", place, {"from": ends[0], "to": ends[1]} | keys)
-            left.note("the road at {} has no opening under it, and is made a weir.", place)
+            left.note("roads with no opening under them are made weirs: {}.", place)
     if structure.kind == OPENINGS:
-        left.doubt("the several openings at {} share one level on each side.", place)
+        left.doubt("multiple openings share one level on each side: {}.", place)
 
 
 def _crest(faces: list[_Face], lowest: float) -> Floats:
@@ -119,13 +119,15 @@ def _bridge(network: Network, reach: Reach, structure: Structure, face: _Face) -
     length, width = above.lengths[1], block.get("Deck Dist").size(1, 0) * scale
     keys = {"length": length, "deck_width": min(width or length, length), "section": face.section}
     keys |= {"deck": face.deck.tolist(), "soffit": face.soffit.tolist()} | above.losses()
-    if piers := [_pier(record, face.side, scale) for record in block.every(_PIER)]:
+    (first, _), *_, (last, _) = face.section["points"]
+    every = (_pier(record, face.side, scale) for record in block.every(_PIER))
+    if piers := [pier for pier in every if first <= pier["station"] <= last]:
         keys["piers"] = piers
     for record in block.every(_PIER):
         if record.flag(7):
-            left.doubt("the debris on the piers at {} is not carried over.", place)
+            left.doubt("debris on piers is not carried over: {}.", place)
         if record.number(0, 0):
-            left.doubt("the skew of the piers at {} is not carried over.", place)
+            left.doubt("the skew of piers is not carried over: {}.", place)
     methods, *others = block.every("BR Coef") or [block.get("BR Coef")]
     block.every("WSPro")
     chosen, used = methods.count(10), {_MOMENTUM: 1, _YARNELL: 2, _WSPRO: 4}
@@ -134,13 +136,13 @@ def _bridge(network: Network, reach: Reach, structure: Structure, face: _Face) -
     if _YARNELL in taken and piers and methods.size(3, 0):
         keys["pier_coefficient"] = methods.size(3, 0)
     if taken - {_YARNELL}:
-        left.doubt("low flow at the bridge {} is by energy, not by momentum or WSPRO.", place)
+        left.doubt("low flow at bridges is by energy, not by momentum or WSPRO: {}.", place)
     if others:
-        left.doubt("all the openings at {} take the coefficients of the first.", place)
+        left.doubt("multiple openings all take the coefficients of the first: {}.", place)
     if methods.flag(8):
         return keys | {"high_flow": "energy"}
     if 0 < methods.size(6, 0) < 0.5:
-        left.doubt("the deck at {} as a sluice has this program's coefficient, 0.5.", place)
+        left.doubt("a deck that acts as a sluice has a coefficient of 0.5: {}.", place)
     return keys | {"high_flow": "pressure", "orifice_coefficient": methods.size(7, 0) or 0.8}
 
 

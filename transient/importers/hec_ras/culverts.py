@@ -54,9 +54,9 @@ def add_culvert(
     manning = record.needed(4, "Manning's n", positive=True)
     if bottom_n and bottom_n != manning and (bottom_depth or blocked):
         manning = _composite(section, manning, bottom_n, max(bottom_depth - blocked, 0) * scale)
-        left.note("the two values of n in culvert {} are made one, by Horton's formula.", name)
+        left.note("a culvert's two values of n are made one, by Horton's formula: {}.", name)
     if record.count(13 + single):
-        left.note("culvert {} takes the higher of inlet and outlet control, not just one.", name)
+        left.note("culverts take the higher of inlet and outlet control, not just one: {}.", name)
     if flaps == _NO_FORWARD_FLOW:
         ends, levels = ends[::-1], levels[::-1]
     keys = {"from": ends[0], "to": ends[1], "length": length, "section": section}
@@ -94,7 +94,7 @@ def _section(network: Network, record: Record, blocked: float, name: str) -> Key
         area = span * rise * (angle - math.sin(angle)) / 8
     if area <= 0:
         raise record.error("it is all but blocked: lower Depth Blocked, or remove the culvert")
-    network.left.doubt("the barrel of culvert {} is made a box of the same rise and area.", name)
+    network.left.doubt("barrels are made boxes of the same rise and area: {}.", name)
     return {"shape": "box", "width": area / (rise - blocked), "height": rise - blocked}
 
 
@@ -116,5 +116,5 @@ def _inlet(network: Network, record: Record, shape: str, name: str) -> str:
             return inlet
     inlet = "square_headwall" if record.size(5, 0) <= _SQUARE_EDGE else "metal_projecting"
     chart = f"chart {wanted[0]}, scale {wanted[1]}"
-    network.left.doubt(f"the inlet of culvert {{}} ({chart}) is taken as {inlet}.", name)
+    network.left.doubt(f"the inlet of {chart} is taken as {inlet}: {{}}.", name)
     return inlet

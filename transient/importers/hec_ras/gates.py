@@ -32,7 +32,7 @@ def add_gate(
     units, left, name = network.units, network.left, f"{place} {record.word(0)}"
     kind, opening = record.count(8), openings.get((block, record.word(0)))
     if kind > _OPEN_TOP:
-        left.doubt("the gate {}, which has curves of its own, is not carried over.", name)
+        left.doubt("gates with curves of their own are not carried over: {}.", name)
         return
     heights, count = opening or Opening(constant(0.0))
     height = record.needed(2, "the height", positive=True) * units.length
@@ -49,7 +49,7 @@ def add_gate(
         keys |= {"sill": sill, "width": width, "opening": as_schedule(heights)}
         link = "gate", network.add("gate", name, keys | {"discharge_coefficient": coefficient})
         left.note(
-            "the gate {} follows this program's law, with the least of its coefficients.", name
+            "gates follow this program's law, with their least coefficient: {}.", name
         )
     else:
         # It opens downwards, and the water goes over it.
@@ -57,10 +57,10 @@ def add_gate(
         coefficient = weir or record.needed(9, "the weir coefficient", positive=True)
         link = "weir", network.add("weir", name, keys | {"discharge_coefficient": coefficient})
         if kind == _CLOSED_TOP:
-            left.doubt("the overflow gate {} is made a weir, with no top.", name)
+            left.doubt("overflow gates are made weirs, with no top: {}.", name)
     key = "opening" if link[0] == "gate" else "crest"
     if opening is None and not network.is_given(*link, key):
-        left.doubt("the gate {} is shut, as the flow file's text gives it no opening.", name)
+        left.doubt("gates with no opening in the flow file's text are shut: {}.", name)
 
 
 def _coefficient(record: Record, opening: float) -> float:

@@ -135,13 +135,13 @@ class Geometry:
             self._add_node(block)
         elif head.key == "Storage Area" and block.get("Storage Area Is2D").flag():
             self.meshes.append(name)
-            self.left.note("the 2-D area {} is not carried over.", name)
+            self.left.note("2-D areas are not carried over: {}.", name)
         elif head.key == "Storage Area":
             self.storage[name] = block
         elif head.key == "Connection":
             self.connections.append(block)
         elif head.key == "Pump Station":
-            self.left.doubt("the pump station {} is not carried over.", name)
+            self.left.doubt("pump stations are not carried over: {}.", name)
         elif head.key in ("", "Chan Stop Cuts"):
             self.read.append((block, Place(self.path.name)))
 
@@ -160,7 +160,7 @@ class Geometry:
             reach.sections.append(Section(block, place.station, keys, lengths))
             self.read.append((block, place))
         elif not SECTION < kind <= LATERAL:
-            self.left.doubt(f"the node of type {kind} at {{}} is not carried over.", place)
+            self.left.doubt(f"nodes of type {kind} are not carried over: {{}}.", place)
         elif after < 0 or (kind != LATERAL and after in reach.structures):
             raise head.error(f"the structure at {place} has no section just above it: add one")
         elif kind == LATERAL:
@@ -190,11 +190,11 @@ class Geometry:
         lengths = [own.size(0, 0) * self.units.length for own in block.every("Junc L&A")]
         several = below if len(below) > len(above) else above
         if len(lengths) != len(several):
-            self.left.doubt("the lengths across junction {} do not fit it, and are left out.", name)
+            self.left.doubt("lengths that do not fit their junction are left out: {}.", name)
             lengths = [0.0] * len(several)
         # After the description come its options, of which the first is the method.
         if re.match(r".*?, *-1 *(, *-?\d *){2,3}$", block.get("Junct Desc").text):
-            self.left.doubt("junction {} balances energy in place of momentum.", name)
+            self.left.doubt("junctions balance energy in place of momentum: {}.", name)
         self.read.append((block, Place(f"junction {name}")))
         return Junction(name, above, below, dict(zip(several, lengths, strict=True)))
 

@@ -32,14 +32,14 @@ def is_carried(network: Network, reach: Reach, structure: Structure, options: Bl
     )
     if not network.unsteady and not is_optimised:
         left.note(
-            "the lateral structure at {} is left out. It takes no flow from a steady profile "
-            "there either, unless the plan optimises it.",
+            "lateral structures are left out: {}. HEC-RAS too gives them no flow in a steady "
+            "profile, unless the plan optimises them.",
             place,
         )
     elif area and area not in network.geometry.storage:
         left.note(
-            "the lateral structure at {} leads to a 2-D area, and is not carried over. Water that "
-            "would go over it stays in the river.",
+            "lateral structures that lead to 2-D areas are not carried over: {}. Water that "
+            "would go over them stays in the river.",
             place,
         )
     else:
@@ -72,7 +72,7 @@ class Lateral:
         if not other or (index := other.index_of(record.word(2))) is None:
             raise record.error("it leads to a section that is not there: mend it")
         self.network.left.note(
-            "the lateral structure at {} joins its other reach at one point.", self.place
+            "lateral structures join the reach beyond at one point: {}.", self.place
         )
         return self.network.below(other, min(index, len(other.sections) - 2))
 
@@ -106,11 +106,11 @@ class Lateral:
                 crest = outlines.between(self.crest, start, end)
                 add_weir(network, place, self._ends((start + end) / 2), crest, self.coefficient)
         if block.get("Lateral Weir Hagers EQN").flag():
-            left.doubt("the lateral weir at {} has its plain coefficient, not Hager's.", place)
+            left.doubt("lateral weirs have their plain coefficients, not Hager's: {}.", place)
         if block.get("LW Div RC").count():
-            left.doubt("the diversion rating at {} is not carried over.", place)
+            left.doubt("diversion ratings are not carried over: {}.", place)
         if self.crest[-1, 0] > self.sections[-1] + 1:
-            left.note("the lateral weir at {} is cut short at the end of its reach.", place)
+            left.note("lateral weirs are cut short at the ends of their reaches: {}.", place)
         block.every(*(f"Lateral Weir {key}" for key in _IDLE))
         network.geometry.read.append((block, place))
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from transient.doubts import Doubt
 from transient.importers.hec_ras.records import Block
 
-_TOO_LOW = "Levels may be too low for it."
+_TOO_LOW = "Levels may therefore be too low."
 _PREFIX = "From HEC-RAS, "
 
 
@@ -36,8 +36,8 @@ class Omissions:
     def rest_of(self, block: Block, place: Place | str) -> None:
         """Nothing is known of what no one has read, so it may matter."""
         for record in block.unread():
-            what = "the lid" if "lid" in record.key.lower().split() else f"'{record.key[:60]}'"
-            self.doubt(what + " at {} is not carried over.", place)
+            what = "a lid" if "lid" in record.key.lower().split() else f"'{record.key[:60]}'"
+            self.doubt(what + " is not carried over: {}.", place)
 
     def _add(self, sentence: str, place: Place | str, is_doubt: bool) -> None:
         own = place if isinstance(place, Place) else Place(place)

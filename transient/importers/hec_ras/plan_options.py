@@ -13,7 +13,7 @@ def list_options(options: Block, left: Omissions, profile: int | None) -> None:
     """`profile` counts from 0, and is None in an unsteady plan."""
     name, names = options.head.path.name, {"Encroach River": "", "Encroach Reach": ""}
     if options.get("K Sum by GR").flag():
-        left.note("conveyance in {} is summed between changes of n, not at every point.", name)
+        left.note("conveyance is summed between changes of n, not at every point: {}.", name)
     for record in options.records:
         if record.key in names:
             names[record.key] = record.word(0)
@@ -22,13 +22,13 @@ def list_options(options: Block, left: Omissions, profile: int | None) -> None:
             fields = "".join(row.ljust(72) for row in record.rows)
             if fields[24 * ((profile or 1) - 1) :][:8].strip(" 0"):
                 place = Place(" ".join(names.values()), record.word(0))
-                left.doubt("the encroachment at {} is not carried over.", place)
+                left.doubt("encroachments are not carried over: {}.", place)
         elif profile is not None or record.is_blank:
             continue
         elif record.key == "Breach Loc" and "false" not in map(str.lower, record.fields):
             place = Place(" ".join(own for own in record.fields if own.lower() != "true").strip())
-            left.doubt("the breach of {} is not carried over.", place)
+            left.doubt("breaches are not carried over: {}.", place)
         elif record.key in _OTHER_RUNS:
-            left.note(f"the {_OTHER_RUNS[record.key]} of {{}} is not carried over.", name)
+            left.note(f"{_OTHER_RUNS[record.key]} is not carried over: {{}}.", name)
         elif _ROUGHNESS.match(record.key):
-            left.doubt("the factors on roughness in {} are not carried over.", name)
+            left.doubt("factors on roughness are not carried over: {}.", name)

@@ -35,9 +35,9 @@ def read_section(block: Block, scale: float, steepest: float, left: Omissions, a
     obstructions = [{"level": float(ground[:, 1].max())} | area for _, area in blocks]
     parts = zip(_PARTS, (ineffective, levees, obstructions), strict=True)
     if block.get("XS Rating Curve").count():
-        left.doubt("the rating curve of section {} is not carried over.", at)
+        left.doubt("rating curves at sections are not carried over: {}.", at)
     if not block.get("Ice Thickness").is_blank:
-        left.doubt("the ice cover at {} is not carried over.", at)
+        left.doubt("ice covers are not carried over: {}.", at)
     # Stations are stored as the skew has already shortened them.
     block.every("Skew Angle", *(own.key for own in block.records if own.key.startswith("Ice ")))
     return keys | {name: own for name, own in parts if own}
@@ -93,13 +93,13 @@ def _roughness(block: Block, scale: float, banks: Floats, left: Omissions, at: P
             ]
         )
         block.every("Vertical n Flow")
-        left.note("n that varies with level or flow at {} is held at its largest.", at)
+        left.note("an n that varies with level or flow is held at its largest: {}.", at)
     elif len(rows) == 3 and not record.flag(1) and not record.flag(2):
         rows[:, 0] = [-math.inf, *banks]
     rows = checked_roughness(record, rows)
     if record.flag(2):
         rows[:, 1] = _STRICKLER * (rows[:, 1] * scale) ** (1 / 6)
-        left.doubt("roughness heights at {} are made a fixed n by Strickler's formula.", at)
+        left.doubt("roughness heights are made a fixed n, by Strickler's formula: {}.", at)
     return rows
 
 

@@ -72,7 +72,7 @@ class SteadyFlows:
         flows: dict[Reach, dict[int, float]] = {reach: {} for reach in self.geometry.reaches}
         for record in self.file.every(_FLOW):
             if (reach := self.geometry.find(record.word(0), record.word(1))) is None:
-                self.left.note("the flow at {} is for no reach, and is left out.", _place(record))
+                self.left.note("flows for no reach are left out: {}.", _place(record))
             elif not math.isnan(flow := self._own(record)):
                 if flow < 0:
                     raise record.error(f"the flow is {flow:g}: give one of 0 or more")
@@ -94,7 +94,7 @@ class SteadyFlows:
             at = float(record.word(2).rstrip("*"))
             index = next(index for index, station in enumerate(stations) if station < at)
             self.left.note(
-                "the flow at {} is at no section, and starts at the next.", _place(record)
+                "flows at no section start at the next: {}.", _place(record)
             )
             return index
         advice = suggest(record.word(2), (own.station for own in reach.sections))
@@ -112,8 +112,8 @@ class SteadyFlows:
             self.network.pour(node, constant(leaving - arriving))
         if apart:
             self.left.doubt(
-                "the split at {} keeps the file's flows, and the level above it follows only the "
-                "branch with the most. To divide the flow by energy, optimise it in the plan.",
+                "splits keep the file's flows, and the level above follows only the branch with "
+                "the most: {}. To divide a flow by energy, optimise its junction in the plan.",
                 f"junction {junction.name}",
             )
 
@@ -134,8 +134,8 @@ class SteadyFlows:
         block = self._boundary(reach)
         if is_felt and block and block.get("Up Type").count() not in (0, _CRITICAL):
             self.left.note(
-                "the upstream boundary of {} is not carried over, so water enters at critical "
-                "depth or deeper. For a supercritical inflow, give its channel an inlet_depth.",
+                "upstream boundaries are not carried over, so water enters at critical depth or "
+                "deeper: {}. For a supercritical inflow, give the channel an inlet_depth.",
                 reach.name,
             )
 
@@ -171,17 +171,17 @@ class SteadyFlows:
                 )
             else:
                 self.left.note(
-                    "the gate at {} is on no structure, and is left out.", _place(record)
+                    "gates on no structure are left out: {}.", _place(record)
                 )
         return openings
 
     def _list_the_rest(self) -> None:
         for record in self.file.every("Set Internal Change"):
             if record.count(3) == self.index + 1:
-                self.left.doubt("the level or loss set at {} is not carried over.", _place(record))
+                self.left.doubt("levels and losses set at sections are not carried over: {}.", _place(record))
         for record in self.file.records:
             if record.key.startswith("Observed"):
-                self.left.note("the observations at {} are not carried over.", _place(record))
+                self.left.note("observations are not carried over: {}.", _place(record))
             record.is_read |= record.key.startswith(("Observed", _BOUNDARY, *_IDLE))
         self.left.rest_of(self.file, self.file.head.path.name)
 

@@ -61,8 +61,8 @@ class Storage:
                     node = (network.finish if index else network.start)(reach, kind, {})
                     if not network.is_given(kind, node, "rating" if index else "inflow"):
                         network.left.doubt(
-                            "the join of a reach to a 2-D area is not carried over. Give its "
-                            "boundary to {}.",
+                            "joins of reaches to 2-D areas are not carried over. Give a "
+                            "boundary to: {}.",
                             f'[{kind}."{node}"]',
                         )
 
@@ -76,7 +76,5 @@ class Storage:
         for area in self.areas:
             if area not in self._nodes:
                 self.network.left.note(
-                    "the storage area {} is joined to nothing that is carried over, and is left "
-                    "out.",
-                    area,
+                    "storage areas that no link then reaches are left out: {}.", area
                 )

@@ -88,7 +88,7 @@ class UnsteadyFlows:
         elif not gated:
             adds_water = not block.has("Friction Slope", "Rating Curve")
             say = self.left.doubt if adds_water else self.left.note
-            say("the boundary at {} is on no 1-D section, and is not carried over.", place)
+            say("boundaries on no 1-D section are not carried over: {}.", place)
             block.every(*(record.key for record in block.records))
         self.left.rest_of(block, place)
 
@@ -117,7 +117,7 @@ class UnsteadyFlows:
         add = self.network.start if is_head else self.network.finish
         if record.key in _BOTH:
             taken = "flow" if is_head else "stage"
-            self.left.note(f"of the stage and flow at {{}}, only the {taken} is taken.", place)
+            self.left.note(f"of a stage and a flow, only the {taken} is taken: {{}}.", place)
         if record.key == _FLOW or (record.key in _BOTH and is_head):
             node = add(reach, "junction", {})
             if (flows := self._flows(block, record, place)) is None:
@@ -143,7 +143,7 @@ class UnsteadyFlows:
             self.network.pour(node, flows)
         elif not self.network.is_given(kind, node, "inflow"):
             self.left.doubt(
-                "a lateral inflow in a DSS file is not carried over. Give it as the inflow of {}.",
+                "lateral inflows in DSS files are not carried over. Give an inflow to: {}.",
                 f'[{kind}."{node}"]',
             )
 
@@ -154,11 +154,11 @@ class UnsteadyFlows:
             )
         first, last = sorted((first, last))
         if (flows := self._flows(block, block.get(*_UNIFORM), place)) is None:
-            self.left.doubt("the uniform inflow from {} is in a DSS file, and is left out.", place)
+            self.left.doubt("uniform inflows in DSS files are not carried over: {}.", place)
         elif (flows[:, 1] < 0).any():
             self.network.pour(self.network.below(reach, last - 1), flows)
             self.left.doubt(
-                "the uniform flow from {} also draws, so is put at its lower end.", place
+                "uniform flows that also draw are put at their lower ends: {}.", place
             )
         else:
             self.network.spread(reach, first, last, flows)
@@ -171,10 +171,10 @@ class UnsteadyFlows:
                 self._openings[structure, group.head.word(0)] = Opening(heights * scale)
         for record in block.every("Elev Controlled Gate"):
             self._openings[structure, record.word(0)] = Opening(constant(record.size(7, 0)) * scale)
-            self.left.doubt("gates worked by a level at {} stay at their first opening.", place)
+            self.left.doubt("gates that a level works stay at their first opening: {}.", place)
         for record in block.records:
             if record.key.startswith(("Rule ", "Navigation Dam")):
-                self.left.doubt("the rules that work {} are not carried over.", place)
+                self.left.doubt("operating rules are not carried over: {}.", place)
                 record.is_read = True
 
     def _flows(self, block: Block, record: Record, place: Place) -> Floats | None:
@@ -200,7 +200,7 @@ class UnsteadyFlows:
         if starts and self.begins:
             times += (starts - self.begins).total_seconds()
         if times[0] > 0:
-            self.left.doubt("the series at {} starts late, and is held until then.", place)
+            self.left.doubt("series that start late are held until then: {}.", place)
         self._lasting.append((float(times[-1]), place))
         rows = np.column_stack([times, values])[times > 0]
         return np.vstack([[0.0, np.interp(0.0, times, values)], rows])
@@ -217,7 +217,7 @@ class UnsteadyFlows:
         self.duration = self.duration or max((end for end, _ in self._lasting), default=0) or None
         for end, place in self._lasting:
             if self.duration and end < self.duration:
-                self.left.note("the series at {} ends before the run, and is held after.", place)
+                self.left.note("series that end early are held from then on: {}.", place)
 
     def _list_the_rest(self) -> None:
         name = self.path.name
@@ -226,17 +226,17 @@ class UnsteadyFlows:
             first = self._first_flows.get(reach, math.nan) if reach else math.nan
             if not math.isclose(record.number(3) * self.units.flow, first, rel_tol=1e-3):
                 self.left.note(
-                    "the initial flow at {} is not carried over: the run starts from the steady "
+                    "initial flows are not carried over: {}. The run starts from the steady "
                     "state of the first inflows.",
                     Place(f"{record.word(0)} {record.word(1)}", record.word(2)),
                 )
         for record in self.file.every("Initial RRR Elev"):
             place = Place(f"{record.word(0)} {record.word(1)}", record.word(2))
-            self.left.doubt("the initial level at {} is not carried over.", place)
+            self.left.doubt("initial levels in reaches are not carried over: {}.", place)
         if self.file.get("Use Restart").flag():
-            self.left.doubt("the restart file of {} is not carried over.", name)
+            self.left.doubt("the restart file is not carried over: {}.", name)
         for record in self.whole.every(*_MODES):
             if not record.is_blank and not record.word(0).startswith(("Disable", "No ")):
-                self.left.doubt(f"'{record.key}' in {{}} is not carried over.", name)
+                self.left.doubt(f"'{record.key}' is not carried over: {{}}.", name)
         first = next(at for at, record in enumerate(self.file.records) if record.key == LOCATION)
         self.left.rest_of(Block(self.file.records[:first]), name)

@@ -14,7 +14,7 @@ from transient.importers.hec_ras.records import Block
 from transient.importers.hec_ras.sections import solid_ground
 from transient.importers.hec_ras.storage import Storage
 
-_OGEE = "the ogee crest at {} keeps one coefficient, and drowns as a broad one."
+_OGEE = "ogee crests keep one coefficient, and drown as broad ones: {}."
 
 
 def add_weir(
@@ -39,10 +39,10 @@ def add_inline(network: Network, reach: Reach, structure: Structure, openings: O
         network.left.note(_OGEE, place)
     if weir.number(3, 0):
         network.left.note(
-            "the skew of the weir at {} is taken to be in its stations already.", place
+            "a skew is taken to be in the stations already: {}.", place
         )
     if block.get("IW Pilot Flow").flag():
-        network.left.note("the pilot flow at {} is not carried over.", place)
+        network.left.note("pilot flows are not carried over: {}.", place)
     _add_openings(network, block, place, ends, openings, "Inline Weir Flap Gates")
 
 
@@ -51,14 +51,14 @@ def add_connection(network: Network, block: Block, storage: Storage, openings: O
     areas = [block.get(f"Connection {side} SA").word(0) for side in ("Up", "Dn")]
     if not network.unsteady:
         network.left.note(
-            "the connection {} moves no level of a steady profile, and is left out.", place
+            "connections take no part in a steady profile: {}.", place
         )
     elif not set(areas) <= storage.areas.keys():
         say = network.left.doubt if set(areas) & storage.areas.keys() else network.left.note
-        say("the connection {}, of a 2-D area, is not carried over.", place)
+        say("connections of 2-D areas are not carried over: {}.", place)
     elif areas[0] == areas[1] or not block.get("Conn Weir SE").count():
         network.left.doubt(
-            "the connection {} is no weir between two areas, and is left out.", place
+            "connections with no weir between two areas are left out: {}.", place
         )
     else:
         ends = storage.node(areas[0]), storage.node(areas[1])
@@ -68,8 +68,8 @@ def add_connection(network: Network, block: Block, storage: Storage, openings: O
         _add_openings(network, block, place, ends, openings, "Conn Flap Gates")
         if block.get("Conn Weir Is Ogee").flag():
             network.left.note(_OGEE, place)
-        if block.get("Conn Routing Type").count() == 2:
-            network.left.doubt("the linear routing of {} is replaced by its weir.", place)
+        if block.get("Conn Routing Type").count() not in (0, 1, 3, 5, 7):
+            network.left.doubt("connections that route by another method are made weirs: {}.", place)
         block.every(
             "Conn Weir WD", "Conn Use RC Family", "Conn Weir Design EG", "Conn Weir Design HT"
         )
