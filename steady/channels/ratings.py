@@ -102,7 +102,12 @@ class Grid:
             lossless = area * np.sqrt(2 * gravity * (self.head - self.tail))
             flow = np.minimum(flow, np.maximum.accumulate(lossless, 1))
         flow[0], flow[:, 0] = 0.0, 0.0
-        return np.maximum.accumulate(np.maximum.accumulate(flow, 1), 0)
+        flow = np.maximum.accumulate(flow, 1)
+        # At the same tailwater. In the same column a deck passes less once it is reached.
+        for row in range(1, len(flow)):
+            lower = np.interp(self.tail[row], self.tail[row - 1, ::-1], flow[row - 1, ::-1])
+            flow[row] = np.maximum(flow[row], lower)
+        return flow
 
     def table(self, forward: Values, backward: Values) -> Floats:
         table = np.zeros((*self.tail.shape, PIECE_WIDTH))
