@@ -183,5 +183,5 @@ def read_file(path: Path, encoding: str | None) -> tuple[Block, str]:
         else:
             records[-1].rows.append(line)
     if described:
-        raise InputError(path, f"line {described}: has no END DESCRIPTION: after it: add one")
+        raise InputError(path, f"line {described}: has no END DESCRIPTION line after it: add one")
     return Block(records), decoded.guessed and f"{path.name} {decoded.guess}"
