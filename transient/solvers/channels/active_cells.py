@@ -38,7 +38,7 @@ def _wake_if_stirring(
     volume, momentum = gains(cells, i, gravity)
     still = volume == 0 and momentum == 0 and cells[FLOW, i] == 0 and reach.lateral == 0
     # Air can reach any cell of a closed conduit in one step, and so can water from the side.
-    if still and not (reach.crown or reach.leaks or reach.eddies):
+    if still and not (reach.crown or reach.leaks or reach.eddies or reach.has_plains):
         return
     low, high = max((i - _MARGIN) // _LINE * _LINE, reach.first), min(i + _MARGIN + 1, reach.end)
     if reach.awake_first == reach.awake_end:

@@ -13,6 +13,7 @@ from transient.solvers.channels.crowns import OUTRUNNING
 from transient.solvers.channels.fluxes import at_face, in_section
 from transient.solvers.channels.geometry import AREA, TINY, TablePlace, band_at, surface_in, wetted
 from transient.solvers.channels.search import MOST_TRIALS, between, narrowed
+from transient.solvers.channels.slopes import clamp
 from transient.solvers.channels.state import (
     DRY,
     FACE_WIDTH,
@@ -34,9 +35,11 @@ def look_inside(cells: Floats, table: Floats, place: TablePlace, end: End, gravi
     end.inner_depth, end.inner_area, end.inner_moment = depth, area, water[3] / gravity
     end.inner_velocity, end.inner_celerity, end.inner_width = velocity, wave, width
     # V + 2mc is constant through a drawdown where the area grows as the depth to the power m.
-    power = max(depth * width / (area + TINY), 1.0)
+    # More than a triangle's 2 is a flood plain, which has a channel below it and is no such curve.
+    power = clamp(depth * width / (area + TINY), 1.0, 2.0)
     critical = max(velocity + 2 * power * wave, 0.0) / (1 + 2 * power)
-    end.least_depth = depth * min(critical / (wave + TINY), 1.0) ** 2
+    falling = min(depth, power * area / width)
+    end.least_depth = depth - falling * (1 - min(critical / (wave + TINY), 1.0) ** 2)
     end.admittance = wave * width
 
 
@@ -79,8 +82,8 @@ def pass_at(table: Floats, place: TablePlace, end: End, level: float, gravity: f
         slowed = np.sqrt(gravity * abs(jump) / (area * end.inner_area + TINY))
     elif end.crown:
         slowed = drawn_from_conduit(end, depth, wave, gravity)
-    else:
-        slowed = 2 * gravity * rise / (wave + end.inner_celerity + TINY)
+    else:  # Waves are quicker below a flood plain, but only at the very end of a drawdown.
+        slowed = 2 * gravity * rise / (min(wave, end.inner_celerity) + end.inner_celerity + TINY)
     if end.crown:  # A drowned mouth with air behind it is an orifice, and no pressure wave.
         wave = min(wave, max(np.sqrt(gravity * abs(depth)), end.inner_celerity))
     velocity = max(end.inner_velocity - slowed, -wave)

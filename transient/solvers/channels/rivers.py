@@ -13,8 +13,10 @@ from transient.solvers.channels.state import (
     DEPTH,
     EXPANSION,
     FLOW,
+    FLUX,
     MEAN_AREA,
     PUSH_BEFORE,
+    SIDE,
     VELOCITY,
     WIDTH,
     WIDTH_SHARE,
@@ -39,6 +41,18 @@ def measure_stream(cells: Floats, sections: Sections, reach: ReachState) -> None
         cells[MEAN_AREA, i], cells[VELOCITY, i] = area, cells[FLOW, i] / (area + TINY)
         cells[AREA_SHARE, i] = (area + TINY) / (cells[AREA, i] + TINY)
         cells[WIDTH_SHARE, i] = width / cells[WIDTH, i]
+
+
+@inner
+def exchange_momentum(cells: Floats, reach: ReachState) -> None:
+    """Water that passes between the stream and the plains as the level moves has the stream's speed.
+
+    The velocity then obeys ∂V/∂t + ∂(V²/2 + gη)/∂x = -g Sf, whose waves are real at any Froude
+    number. Steady flow is unchanged.
+    """
+    for i in range(reach.first, reach.end):
+        filling = cells[FLUX, i - 1] - cells[FLUX, i] + (reach.lateral + cells[SIDE, i]) * reach.spacing
+        cells[PUSH_BEFORE, i] -= (cells[WIDTH_SHARE, i] - 1) * cells[VELOCITY, i] * filling
 
 
 @inlined

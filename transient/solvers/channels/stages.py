@@ -23,7 +23,7 @@ from transient.solvers.channels.fluxes import (
 from transient.solvers.channels.joints import await_front, even_out
 from transient.solvers.channels.mouths import look_into_conduit
 from transient.solvers.channels.nodes import close_node, open_node, open_tank
-from transient.solvers.channels.rivers import measure_stream, shed_eddies
+from transient.solvers.channels.rivers import exchange_momentum, measure_stream, shed_eddies
 from transient.solvers.channels.side_flows import carry_off_momentum, seep, spill
 from transient.solvers.channels.slopes import fill_ghost, find_slopes
 from transient.solvers.channels.state import JUNCTION, TANK, Clock, Waters
@@ -114,6 +114,8 @@ def stage_for(
             if tanks and node.kind == TANK:
                 _limit(clock, node.conductance / node.plan, len(reaches) + index)
         for index in range(len(reaches)):
+            if rivers and reaches[index].has_plains:
+                exchange_momentum(cells, reaches[index])
             if rivers and reaches[index].leaks:
                 carry_off_momentum(cells, reaches[index])
             if rivers and reaches[index].eddies:
