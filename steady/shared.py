@@ -51,7 +51,6 @@ from steady.channels.flood_plains import (
     SectionCurves,
     obstructed,
     plain_curves,
-    with_one_critical_depth,
 )
 from steady.channels.ratings import Approach, Sides, crest_rating
 from steady.curves import Curve

@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,8 @@ from steady.channels.uniform import Channel
 JOINING = 0.15
 # So that a section which is all dead water still has a flow area, it moves by this share.
 _LEAST_SHARE = 1e-3
+# The flow area grows at most this many times as fast as the water's.
+_CATCHING_UP = 2.0
 _DEPTHS = np.r_[
     0, 0.005, 0.01, 0.02, 0.035, np.arange(0.05, 0.3, 0.025), np.arange(0.3, 2, 0.05),
     np.geomspace(2, 25, 100), np.geomspace(27, 1000, 24),
@@ -158,7 +161,8 @@ class FloodSection:
         bounds = np.array([self.ground[0, 0], *edges, self.ground[-1, 0]])
         middle = (bounds[:-1] + bounds[1:]) / 2
         flooding, (stirring, permanent) = self._flooding(middle), self._stirring(middle)
-        depth = _depths_about(np.r_[flooding, stirring] - invert)
+        joining = np.r_[flooding, stirring] - invert
+        depth = _depths_about(joining)
         strips = Surveyed(self._with_walls(), edges)
         level = invert + depth[:, None]
         area, perimeter = strips._panels_along(level - strips.invert)
@@ -184,6 +188,10 @@ class FloodSection:
             if self.banks:
                 area, share = (each @ np.eye(3)[part] for each in (area, share))
             moving[1:] = (share**3 / np.maximum(area, 1e-60) ** 2).sum(1)[1:] ** -0.5
+        moving[1:] = _with_one_critical_depth(
+            depth[1:], moving[1:], stored[1:], joining if self.energy_coefficient else None
+        )
+        moving[0] = 0.0
         return SectionCurves(depth, stored - stored[0], moving, whole / np.sqrt(friction_length))
 
 
@@ -205,29 +213,40 @@ def _panels(
     return area, area * (area / np.maximum(drag, 1e-200)) ** exponent, groups % 3
 
 
-def with_one_critical_depth(curves: SectionCurves, *, has_alpha: bool = False) -> SectionCurves:
-    """The flow area takes in a plain no faster than keeps A³/T rising with the depth.
+def _with_one_critical_depth(
+    depth: Floats, area: Floats, stored: Floats, joining: Floats | None
+) -> Floats:
+    """A flow area for which A³/T never falls as the depth (above 0) grows: 1/A² is then convex.
 
     Water that has just spread over a plain does not yet move with the stream. Counted as if it did,
-    it would make a tranquil flow supercritical. The lag is over within half a hydraulic depth.
-
-    α holds most of that lag already, and all but stalls the area at the top of a bank. To keep that
-    rate would double the velocity head for metres above, so then only the bump is cut off.
+    it would make a tranquil flow supercritical. So the area lags, and catches up as the plain
+    deepens. α holds most of that lag already, but all but stalls the area at a bank. Where it is
+    used, such bumps are first cut off between the depths at which dead water is `joining`.
     """
-    depth, area = curves.depth[1:], curves.moving[1:]
     # An area that stood still would hold back all its growth after.
     area = np.minimum.accumulate((area / depth**0.5)[::-1])[::-1] * depth**0.5
-    if has_alpha:
-        from scipy.optimize import isotonic_regression
+    heads = area**-2.0
+    if joining is not None:
+        cuts = np.unique(np.r_[0, np.searchsorted(depth[:-1], joining - 1e-9), len(depth) - 1])
+        for first, last in pairwise(cuts):
+            heads[first : last + 1] = _hull(depth[first : last + 1], heads[first : last + 1])
+    most = (_CATCHING_UP * np.maximum(np.diff(stored), np.diff(heads**-0.5) / 3)).tolist()
+    lagged, fall = heads.tolist(), math.inf
+    for row, rise in enumerate(np.diff(depth).tolist()):
+        least = max(lagged[row] - fall * rise, (lagged[row] ** -0.5 + most[row]) ** -2)
+        lagged[row + 1] = max(least, lagged[row + 1])
+        fall = (lagged[row] - lagged[row + 1]) / rise
+    return np.array(lagged) ** -0.5
 
-        # The convex hull of the velocity head, summed from the top so as to keep its digits.
-        head, steps = area[::-1] ** -2.0, np.diff(depth)[::-1]
-        falls = isotonic_regression(np.diff(head) / steps, weights=steps).x
-        head = np.cumsum(np.r_[head[0], falls * steps])
-        return curves._replace(moving=np.r_[0.0, head[::-1] ** -0.5])
-    heads, rises = (area**-2.0).tolist(), np.diff(depth).tolist()
-    fall = math.inf
-    for row, rise in enumerate(rises):
-        fall = min(fall, (heads[row] - heads[row + 1]) / rise)
-        heads[row + 1] = max(heads[row] - fall * rise, heads[row + 1])
-    return curves._replace(moving=np.r_[0.0, np.array(heads) ** -0.5])
+
+def _hull(x: Floats, y: Floats) -> Floats:
+    """The highest convex line that is nowhere above these points."""
+    kept: list[tuple[float, float]] = []
+    for point in zip(x.tolist(), y.tolist(), strict=True):
+        while len(kept) > 1:
+            (x0, y0), (x1, y1) = kept[-2:]
+            if (y1 - y0) * (point[0] - x1) < (point[1] - y1) * (x1 - x0):
+                break
+            kept.pop()
+        kept.append(point)
+    return np.interp(x, *np.array(kept).T)

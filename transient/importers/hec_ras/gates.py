@@ -48,9 +48,7 @@ def add_gate(
         )
         keys |= {"sill": sill, "width": width, "opening": as_schedule(heights)}
         link = "gate", network.add("gate", name, keys | {"discharge_coefficient": coefficient})
-        left.note(
-            "gates follow this program's law, with their least coefficient: {}.", name
-        )
+        left.note("gates follow this program's law, with their least coefficient: {}.", name)
     else:
         # It opens downwards, and the water goes over it.
         keys |= {"crest": as_schedule(heights * [1, -1] + [0, sill + height]), "length": width}

@@ -93,9 +93,7 @@ class SteadyFlows:
             stations = (float(own.station.rstrip("*")) for own in reach.sections)
             at = float(record.word(2).rstrip("*"))
             index = next(index for index, station in enumerate(stations) if station < at)
-            self.left.note(
-                "flows at no section start at the next: {}.", _place(record)
-            )
+            self.left.note("flows at no section start at the next: {}.", _place(record))
             return index
         advice = suggest(record.word(2), (own.station for own in reach.sections))
         raise record.error(f"{reach.name} has no section {record.word(2)}: {advice}")
@@ -170,15 +168,15 @@ class SteadyFlows:
                     heights, count if count > 0 else 0
                 )
             else:
-                self.left.note(
-                    "gates on no structure are left out: {}.", _place(record)
-                )
+                self.left.note("gates on no structure are left out: {}.", _place(record))
         return openings
 
     def _list_the_rest(self) -> None:
         for record in self.file.every("Set Internal Change"):
             if record.count(3) == self.index + 1:
-                self.left.doubt("levels and losses set at sections are not carried over: {}.", _place(record))
+                self.left.doubt(
+                    "levels and losses set at sections are not carried over: {}.", _place(record)
+                )
         for record in self.file.records:
             if record.key.startswith("Observed"):
                 self.left.note("observations are not carried over: {}.", _place(record))

@@ -157,9 +157,7 @@ class UnsteadyFlows:
             self.left.doubt("uniform inflows in DSS files are not carried over: {}.", place)
         elif (flows[:, 1] < 0).any():
             self.network.pour(self.network.below(reach, last - 1), flows)
-            self.left.doubt(
-                "uniform flows that also draw are put at their lower ends: {}.", place
-            )
+            self.left.doubt("uniform flows that also draw are put at their lower ends: {}.", place)
         else:
             self.network.spread(reach, first, last, flows)
 

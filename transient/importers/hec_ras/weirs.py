@@ -38,9 +38,7 @@ def add_inline(network: Network, reach: Reach, structure: Structure, openings: O
     if weir.flag(6):
         network.left.note(_OGEE, place)
     if weir.number(3, 0):
-        network.left.note(
-            "a skew is taken to be in the stations already: {}.", place
-        )
+        network.left.note("a skew is taken to be in the stations already: {}.", place)
     if block.get("IW Pilot Flow").flag():
         network.left.note("pilot flows are not carried over: {}.", place)
     _add_openings(network, block, place, ends, openings, "Inline Weir Flap Gates")
@@ -50,16 +48,12 @@ def add_connection(network: Network, block: Block, storage: Storage, openings: O
     place = Place(block.head.word(0))
     areas = [block.get(f"Connection {side} SA").word(0) for side in ("Up", "Dn")]
     if not network.unsteady:
-        network.left.note(
-            "connections take no part in a steady profile: {}.", place
-        )
+        network.left.note("connections take no part in a steady profile: {}.", place)
     elif not set(areas) <= storage.areas.keys():
         say = network.left.doubt if set(areas) & storage.areas.keys() else network.left.note
         say("connections of 2-D areas are not carried over: {}.", place)
     elif areas[0] == areas[1] or not block.get("Conn Weir SE").count():
-        network.left.doubt(
-            "connections with no weir between two areas are left out: {}.", place
-        )
+        network.left.doubt("connections with no weir between two areas are left out: {}.", place)
     else:
         ends = storage.node(areas[0]), storage.node(areas[1])
         crest = outlines.read_outline(block.get("Conn Weir SE"), network.units.length)
@@ -69,7 +63,9 @@ def add_connection(network: Network, block: Block, storage: Storage, openings: O
         if block.get("Conn Weir Is Ogee").flag():
             network.left.note(_OGEE, place)
         if block.get("Conn Routing Type").count() not in (0, 1, 3, 5, 7):
-            network.left.doubt("connections that route by another method are made weirs: {}.", place)
+            network.left.doubt(
+                "connections that route by another method are made weirs: {}.", place
+            )
         block.every(
             "Conn Weir WD", "Conn Use RC Family", "Conn Weir Design EG", "Conn Weir Design HT"
         )

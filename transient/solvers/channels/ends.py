@@ -38,8 +38,11 @@ def look_inside(cells: Floats, table: Floats, place: TablePlace, end: End, gravi
     # More than a triangle's 2 is a flood plain, which has a channel below it and is no such curve.
     power = clamp(depth * width / (area + TINY), 1.0, 2.0)
     critical = max(velocity + 2 * power * wave, 0.0) / (1 + 2 * power)
-    falling = min(depth, power * area / width)
-    end.least_depth = depth - falling * (1 - min(critical / (wave + TINY), 1.0) ** 2)
+    left = min(critical / (wave + TINY), 1.0) ** 2
+    end.least_depth = depth * left
+    if 2 * area < depth * width:
+        band = band_at(table, place, end.least_mark, AREA, area * left * left)
+        end.least_depth = min(surface_in(band, area * left * left)[0], depth)
     end.admittance = wave * width
 
 
@@ -82,8 +85,12 @@ def pass_at(table: Floats, place: TablePlace, end: End, level: float, gravity: f
         slowed = np.sqrt(gravity * abs(jump) / (area * end.inner_area + TINY))
     elif end.crown:
         slowed = drawn_from_conduit(end, depth, wave, gravity)
-    else:  # Waves are quicker below a flood plain, but only at the very end of a drawdown.
-        slowed = 2 * gravity * rise / (min(wave, end.inner_celerity) + end.inner_celerity + TINY)
+    else:
+        slowed = 2 * gravity * rise / (wave + end.inner_celerity + TINY)
+        if 2 * end.inner_area < end.inner_depth * end.inner_width and rise < 0:
+            # Off a flood plain, the two wave speeds say little of those between: take the mean width.
+            roots = np.sqrt(area) + np.sqrt(end.inner_area) + TINY
+            slowed = -2 * np.sqrt(gravity * abs(rise * (area - end.inner_area))) / roots
     if end.crown:  # A drowned mouth with air behind it is an orifice, and no pressure wave.
         wave = min(wave, max(np.sqrt(gravity * abs(depth)), end.inner_celerity))
     velocity = max(end.inner_velocity - slowed, -wave)

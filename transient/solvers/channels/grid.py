@@ -14,7 +14,6 @@ from steady.shared import (
     Indices,
     SectionCurves,
     plain_curves,
-    with_one_critical_depth,
 )
 from transient.case.model import Case
 from transient.doubts import Doubt
@@ -100,7 +99,7 @@ class Reach:
                 curves.append(own.flood_section(table.energy_coefficient).curves(*friction))
             else:
                 curves.append(plain_curves(channel))
-        return [with_one_critical_depth(own, has_alpha=table.energy_coefficient) for own in curves]
+        return curves
 
     @cached_property
     def ends(self) -> dict[int, ChannelEnd]:

@@ -51,7 +51,9 @@ def exchange_momentum(cells: Floats, reach: ReachState) -> None:
     number. Steady flow is unchanged.
     """
     for i in range(reach.first, reach.end):
-        filling = cells[FLUX, i - 1] - cells[FLUX, i] + (reach.lateral + cells[SIDE, i]) * reach.spacing
+        filling = (
+            cells[FLUX, i - 1] - cells[FLUX, i] + (reach.lateral + cells[SIDE, i]) * reach.spacing
+        )
         cells[PUSH_BEFORE, i] -= (cells[WIDTH_SHARE, i] - 1) * cells[VELOCITY, i] * filling
 
 
