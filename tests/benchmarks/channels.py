@@ -1,6 +1,5 @@
 """Channels beside Clawpack and SWMM."""
 
-import re
 import shutil
 import sys
 from functools import partial
@@ -13,6 +12,10 @@ from tests.benchmarks import workloads
 from tests.benchmarks.channel_peers import REPORT_STEP, Swmm, clawpack_dam_break
 from tests.benchmarks.timing import beside, in_turn
 from tests.support import ROOT, link, load
+from transient.importers.hec_ras.geometry import Geometry
+from transient.importers.hec_ras.omissions import Omissions
+from transient.importers.hec_ras.records import read_file
+from transient.importers.hec_ras.unit_systems import SYSTEMS
 from transient.solvers.channels.grid import plan_reaches
 
 HOUR, DAY, FOOT = 3600, 86_400, 0.3048
@@ -75,28 +78,20 @@ def gated_canal(pools=4):
     return document
 
 
-def _fixed_width(text, heading, each):
-    """The numbers under a heading of a HEC-RAS file, which gives their count."""
-    count, lines = re.search(rf"{heading}= *(\d+).*\n((?:[-\d. ]+\n)+)", text).groups()
-    return np.array(re.findall(".{8}", lines)[: each * int(count)], float).reshape(-1, each)
-
-
 def hec_ras_sections(name):
-    """In the file's order, and in metres. Each panel takes the n at its middle."""
+    """In the file's order, and in metres. Each of three panels takes the n at its middle."""
+    geometry = Geometry(read_file(HEC_RAS / name, None)[0], SYSTEMS["us"], Omissions())
     sections, chainage = [], 0.0
-    for text in (HEC_RAS / name).read_text().split("Type RM Length L Ch R = ")[1:]:
-        if text.startswith("1"):
-            points = FOOT * _fixed_width(text, "#Sta/Elev", 2)
-            banks = FOOT * np.array(re.search("Bank Sta=(.*),(.*)", text).groups(), float)
-            banks = np.clip(banks, points[0, 0] + 0.01, points[-1, 0] - 0.01)
-            edges = np.r_[points[0, 0], banks, points[-1, 0]]
-            station, manning, _ = _fixed_width(text, "#Mann", 3).T
-            panels = np.searchsorted(FOOT * station, (edges[:-1] + edges[1:]) / 2) - 1
-            sections.append(
-                {"shape": "surveyed", "chainage": chainage, "points": points.tolist()}
-                | {"divisions": banks.tolist(), "manning": manning[panels].tolist()}
-            )
-            chainage += FOOT * (float(text.split(",")[3] or 0) or 500)
+    for section in (own for reach in geometry.reaches for own in reach.sections):
+        keys, ends = section.keys, np.array(section.keys["points"])[[0, -1], 0]
+        banks = np.clip(keys["banks"], ends[0] + 0.01, ends[1] - 0.01)
+        edges = np.r_[ends[0], banks, ends[1]]
+        panels = np.searchsorted(keys["divisions"], (edges[:-1] + edges[1:]) / 2)
+        sections.append(
+            {"shape": "surveyed", "chainage": chainage, "points": keys["points"]}
+            | {"divisions": banks.tolist(), "manning": np.take(keys["manning"], panels).tolist()}
+        )
+        chainage += FOOT * (section.block.head.number(3, 0) or 500)
     return sections
 
 
@@ -108,7 +103,7 @@ def muncie():
     sections = hec_ras_sections("Muncie.g05")
     bed = [[each["chainage"], min(level for _, level in each["points"])] for each in sections]
     bed.append([bed[-1][0] + 300, bed[-1][1] - 300 * 0.00064])
-    flows = FOOT**3 * _fixed_width((HEC_RAS / "Muncie.u02").read_text(), "Flow Hydrograph", 1)
+    flows = FOOT**3 * read_file(HEC_RAS / "Muncie.u02", None)[0].get("Flow Hydrograph").table(1)
     return _river(sections, bed, np.c_[HOUR * np.arange(25), flows[:25]].tolist())
 
 

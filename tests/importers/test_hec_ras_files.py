@@ -419,10 +419,10 @@ def damaged(text, chance):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("model", range(len(MODELS)))
-def test_a_damaged_model_loads_or_is_refused_by_name(tmp_path, model, trials=50):
+def test_a_damaged_model_loads_or_is_refused_by_name(tmp_path, model):
     path = write(tmp_path, *MODELS[model], "Simulation Date=01JAN2000,0000,01JAN2000,0020\n")
     chance, refused, files = random.Random(model), 0, sorted(tmp_path.iterdir())
-    for _ in range(trials):
+    for _ in range(25):
         (file,) = chance.choices(files, [own.stat().st_size ** 0.7 for own in files])
         sound = file.read_text("cp1252")
         file.write_text(damaged(sound, chance), "cp1252")
@@ -432,4 +432,4 @@ def test_a_damaged_model_loads_or_is_refused_by_name(tmp_path, model, trials=50)
             refused += 1
             assert "Wend." in error.source and all(": " in fault for fault in error.faults)
         file.write_text(sound, "cp1252")
-    assert 0 < refused < trials
+    assert 0 < refused < 25

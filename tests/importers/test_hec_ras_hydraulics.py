@@ -107,6 +107,17 @@ def test_a_split_keeps_the_files_flows_unless_it_is_optimised(tmp_path, plan, le
     assert ("splits keep the file's flows" in result.warnings) == (not plan)
 
 
+def test_a_narrow_place_between_close_sections_is_not_stepped_over(tmp_path):
+    gorge = [(0, 6), (44, 6), (45, 0), (55, 0), (56, 6), (100, 6)]
+    nodes = section(3000, 1995), section(1005, 5), section(1000, 5, ground=gorge)
+    geometry = rivers.reach("Main", *nodes, section(995, 995), section(0))
+    found = levels(steady_state(write(tmp_path, geometry, steady([("Main", 3000, 90)]))), "Main")
+    depth = found["1000"] - 11
+    gain = (90 / (depth * (10 + depth / 6))) ** 2 / (2 * GRAVITY) - measures(2.7)[1] * 90**2
+    # Of that gain in velocity head, 0.1 is lost going in and 0.3 coming out. Friction adds a little.
+    assert 0.4 * gain < found["1005"] - found["995"] < 0.6 * gain and gain > 0.5
+
+
 def test_an_inline_weir_passes_its_formulas_flow(tmp_path):
     flows = steady([("Main", 800, 10)])
     result = steady_state(write(tmp_path, rivers.crossed(rivers.WEIR), flows))
@@ -171,9 +182,11 @@ def test_baxter_has_the_levels_of_hec_ras():
 
 def test_muncies_hydrograph_runs_through_its_reach():
     geometry, flows = (outside_data(f"hec-ras/Muncie.{own}") for own in ("g05", "u02"))
-    result = transient.run(
-        transient.load({"import": {"hec_ras": geometry, "flow": flows, "units": "us"}})
-    )
+    case = transient.load({"import": {"hec_ras": geometry, "flow": flows, "units": "us"}})
+    # A third of the cells, for speed.
+    channels = case.tables()["channel"].items()
+    coarse = {f"channel.{name}.cells": max(int(own["length"] / 60), 4) for name, own in channels}
+    result = transient.run(case.changed(coarse))
     assert result.time[-1] == 64 * 3600 and result.sizes["section"] == 61
     assert abs(transient.summarise(result)["volume_error"]) < 1e-9
     # The peak lasts five hours, and so reaches the outlet whole.

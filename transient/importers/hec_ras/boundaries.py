@@ -24,7 +24,8 @@ Openings = Mapping[tuple[Block, str], Opening]
 
 
 def end_at_normal_depth(network: Network, reach: Reach, record: Record) -> None:
-    slope = record.needed(0, "the slope", positive=True)
+    if (slope := record.needed(0, "the slope", positive=True)) > 1:
+        raise record.error(f"the slope is {slope:g}: give the fall for each unit of length")
     network.finish(reach, "outlet", {"rating": "normal", "slope": slope})
 
 

@@ -20,7 +20,7 @@ _NODE = "Type RM Length L Ch R"
 # What is only drawn, or is only for the program's own tables and design tools, or for 2-D meshes.
 _IDLE = re.compile(
     r"Geom (Title|Raster)|(Program )?Version|Viewing Rect|Reach XY|Rch Text|Reverse River|Junct X Y"
-    r"|Node (Name|Last Edited|Picture)|.*GIS |.*HTab (?!Curves)|BC Design|.*Culvert Barrel|2D "
+    r"|Node (Name|Desc|Last Edited|Picture)|.*GIS |.*HTab (?!Curves)|BC Design|.*Culvert Barrel|2D "
     r"|Storage Area (Surface|Point|2D|Mannings)|Connection (Desc|Line|Last|Center)|Conn (CellS|Near)"
     r"|BreakLine|BC Line|Reference (Line|Point)|IC Point|Stream Node|CM |Chan Stop Cuts"
     r"|(Use )?User Specified Reach|Lateral Weir (Centerline|[HT]W RS)|.*Gate Opening$|.*OverFlow "

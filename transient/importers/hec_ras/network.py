@@ -7,18 +7,23 @@ on both sides are carried on to meet, each with a copy of its own end section.
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from steady.shared import Floats
+from transient.elements.channel import FEWEST_CELLS
 from transient.importers.hec_ras.geometry import Geometry, Junction, Reach
+from transient.importers.hec_ras.narrows import CELLS_A_STRETCH, narrows
 from transient.importers.hec_ras.sections import Keys, bed_of, copied
 
 # A section that would be a channel all by itself is given this share of its structure's length.
 _STUB, _LEAST_STUB = 0.25, 1.0
+_FEWEST_BY_DEFAULT = 10
 _NODES = ("junction", "reservoir", "outlet", "tank")
 
 
@@ -57,6 +62,8 @@ class Network:
     def __init__(self, geometry: Geometry, given: Mapping[str, Any], *, unsteady: bool) -> None:
         self.geometry, self.units, self.left = geometry, geometry.units, geometry.left
         self.given, self.unsteady = given, unsteady
+        # In m. The shortest cell sets the step of a flood, but costs a steady profile little.
+        self._short_cell = 10.0 if unsteady else 0.25
         self.tables: dict[str, dict[str, Keys]] = defaultdict(dict)
         self.heads: dict[Reach, End] = {}
         self.feet: dict[Reach, End] = {}
@@ -140,14 +147,33 @@ class Network:
             # At the end of a reach, or beside a structure, a channel ends there already.
             is_end = not 0 < index < len(reach.sections) - 1
             if not is_end and not {index - 1, index} & reach.structures.keys():
-                cuts = self._cuts[reach]
-                if index not in cuts:
-                    cuts[index] = (End(self.add("junction", reach.place(index), {})),) * 2
+                self._cut_at(reach, index)
         distances = reach.distances()
         self._spread.append((reach, distances[first], distances[last], flows))
 
+    def _cut_at(self, reach: Reach, index: int) -> None:
+        if index not in self._cuts[reach]:
+            self._cuts[reach][index] = (End(self.add("junction", reach.place(index), {})),) * 2
+
+    def _cut_out_narrows(self, reach: Reach) -> None:
+        """Each becomes a channel of its own, and so has cells of its own."""
+        for start, end in pairwise([0, *sorted(self._cuts[reach]), len(reach.sections) - 1]):
+            first, last = math.ceil(start), int(end)
+            for ends in narrows(reach.sections[first : last + 1]):
+                above, below = (first + own for own in ends)
+                length = sum(own.lengths[1] for own in reach.sections[above:below])
+                if length < self._short_cell:
+                    self.left.doubt(
+                        "narrow places between very close sections are blurred. They start at: {}.",
+                        reach.place(above),
+                    )
+                else:
+                    for index in sorted({above, below} - {first, last}):
+                        self._cut_at(reach, index)
+
     def lay_channels(self) -> None:
         for reach in self.geometry.reaches:
+            self._cut_out_narrows(reach)
             cuts, first, head = self._cuts[reach], 0.0, self.heads[reach]
             for at in sorted(cuts):
                 self._lay(reach, first, at, head, cuts[at][0])
@@ -177,7 +203,7 @@ class Network:
 
     def _lay(self, reach: Reach, start: float, end: float, head: End, foot: End) -> None:
         """`start` and `end` count sections, and a half lies between two."""
-        first, last = int(np.ceil(start)), int(end)
+        first, last = math.ceil(start), int(end)
         if first == last and not head.beyond and not foot.beyond:
             structure = reach.sections[first if first in reach.structures else first - 1]
             stub = max(_STUB * structure.lengths[1], _LEAST_STUB)
@@ -188,6 +214,9 @@ class Network:
         keys = {"from": head.node, "to": foot.node, "length": sections[-1]["chainage"]}
         keys |= {"river": reach.river, "reach": reach.reach, "energy_coefficient": True}
         keys |= reach.sections[last].losses(unsteady=self.unsteady) | {"section": sections}
+        stretches, most = len(sections) - 1, int(sections[-1]["chainage"] / self._short_cell)
+        if most < max(CELLS_A_STRETCH * stretches, _FEWEST_BY_DEFAULT):
+            keys["cells"] = max(most, FEWEST_CELLS)
         name = self.add("channel", reach.place(first) if self._cuts[reach] else reach.name, keys)
         origin = reach.distances()[first] - head.beyond
         self.pieces[reach].append(Piece(name, origin, origin + sections[-1]["chainage"]))
