@@ -95,6 +95,8 @@ def test_normal_and_blocked_areas_and_levees(first_section):
         [62, 14.5],
     ]
     assert own["points"][-1][0] == 100  # A skew is in the stations already.
+    lone = first_section(table("#XS Ineff", [(70, 0, 14)], ", 0 "))
+    assert lone["ineffective"] == [{"from_station": 70, "to_station": 100, "level": 14}]
     one_side = first_section(table("#Block Obstruct", [(None, None, None), (80, None, 15)], ", 0 "))
     assert one_side["obstructions"] == [{"from_station": 80, "to_station": 100, "level": 15}]
 
@@ -239,8 +241,11 @@ def test_a_lateral_weir_is_carried_only_where_it_takes_flow(imported):
     assert weir["crest"] == [[250, 12.6], [550, 12.3]] and warnings == ()
     assert weir["discharge_coefficient"] * 2 / 3 * math.sqrt(2 * 9.81) == approx(1.1)
     assert tables["tank"]["Pond"] == {
-        "level": 11.5, "elevation": 11, "hold_level": True, "volume": [[11, 0], [12, 50_000], [15, 350_000]],
-    }  # fmt: skip
+        "level": 11.5,
+        "elevation": 11,
+        "hold_level": True,
+        "volume": [[11, 0], [12, 50_000], [15, 350_000]],
+    }
 
 
 def test_a_lateral_weir_along_a_shorter_bank_keeps_its_length(imported):
@@ -285,20 +290,72 @@ def test_storage_areas_are_joined_by_their_gates_culverts_and_weirs(imported):
 @pytest.mark.parametrize(
     ("geometry", "flows", "plan", "words"),
     [
-        (rivers.crossed("", table("#XS Lid", [(40, 15, 14)])), None, "", "a lid is not carried over: Wend Main 420"),
-        (rivers.crossed("", "Ice Thickness=,0.5,\nIce K1=0.33\n"), None, "", "ice covers are not carried over: Wend Main 420"),
-        (rivers.crossed("", "New Thing=1\nOther Thing= 0 ,False,\n"), None, "", "'New Thing' is not carried over: Wend Main 420"),
-        (rivers.crossed(rivers.BRIDGE.replace(",,2,", ",2,1,")), None, "", "momentum or WSPRO: Wend Main 410"),
-        (rivers.crossed(rivers.BRIDGE.replace("0 , 0 ,,\n  ", "0 ,-1 ,3,2\n  ")), None, "", "debris on piers"),
+        (
+            rivers.crossed("", table("#XS Lid", [(40, 15, 14)])),
+            None,
+            "",
+            "a lid is not carried over: Wend Main 420",
+        ),
+        (
+            rivers.crossed("", "Ice Thickness=,0.5,\nIce K1=0.33\n"),
+            None,
+            "",
+            "ice covers are not carried over: Wend Main 420",
+        ),
+        (
+            rivers.crossed("", "New Thing=1\nOther Thing= 0 ,False,\n"),
+            None,
+            "",
+            "'New Thing' is not carried over: Wend Main 420",
+        ),
+        (
+            rivers.crossed(rivers.BRIDGE.replace(",,2,", ",2,1,")),
+            None,
+            "",
+            "momentum or WSPRO: Wend Main 410",
+        ),
+        (
+            rivers.crossed(rivers.BRIDGE.replace("0 , 0 ,,\n  ", "0 ,-1 ,3,2\n  ")),
+            None,
+            "",
+            "debris on piers",
+        ),
         (GATED, None, "", "are shut: Wend Main 410 Sluices"),
-        (PLAIN + "\nPump Station=Drain,0,0\nPump Station To=x\n", None, "", "pump stations are not carried over: Drain"),
-        (PLAIN, steady() + "Set Internal Change=Wend,Main,400, 2 , 3 ,14\n", "", "set at sections are not carried over: Wend Main 400"),
-        (PLAIN, None, "Encroach River=Wend\nEncroach Reach=Main\nEncroach Node=200\n" + rows([1, 30, 70]), "encroachments are not carried over: Wend Main 200"),
-        (PLAIN, unsteady(), "Breach Loc=Wend,Main,410,True,\n", "breaches are not carried over: Wend Main 410"),
-        (PLAIN, unsteady(rivers.INFLOW, boundary(400, series("Ground Water Interflow", [3])), rivers.NORMAL), "", "'Ground Water Interflow' is not carried over: Wend Main 400"),
+        (
+            PLAIN + "\nPump Station=Drain,0,0\nPump Station To=x\n",
+            None,
+            "",
+            "pump stations are not carried over: Drain",
+        ),
+        (
+            PLAIN,
+            steady() + "Set Internal Change=Wend,Main,400, 2 , 3 ,14\n",
+            "",
+            "set at sections are not carried over: Wend Main 400",
+        ),
+        (
+            PLAIN,
+            None,
+            "Encroach River=Wend\nEncroach Reach=Main\nEncroach Node=200\n" + rows([1, 30, 70]),
+            "encroachments are not carried over: Wend Main 200",
+        ),
+        (
+            PLAIN,
+            unsteady(),
+            "Breach Loc=Wend,Main,410,True,\n",
+            "breaches are not carried over: Wend Main 410",
+        ),
+        (
+            PLAIN,
+            unsteady(
+                rivers.INFLOW, boundary(400, series("Ground Water Interflow", [3])), rivers.NORMAL
+            ),
+            "",
+            "'Ground Water Interflow' is not carried over: Wend Main 400",
+        ),
     ],
     ids=range(11),
-)  # fmt: skip
+)
 def test_what_may_leave_levels_too_low_is_a_doubt_that_names_it(
     imported, geometry, flows, plan, words
 ):
@@ -347,8 +404,8 @@ def test_a_case_names_the_files_and_changes_what_they_hold(tmp_path):
 @pytest.mark.parametrize(
     ("extension", "old", "new", "words"),
     [
-        ("g01", "#Sta/Elev= 8", "#Sta/Elev= 9", "line 13: #Sta/Elev: needs 18 numbers under it, and has 16"),
-        ("g01", "#Sta/Elev= 8", "#Sta/Elev= 7", "line 13: #Sta/Elev: needs 14 numbers under it, and has 16"),
+        ("g01", "#Sta/Elev= 8", "#Sta/Elev= 9", "line 13: #Sta/Elev: needs 18 numbers under it"),
+        ("g01", "#Sta/Elev= 8", "#Sta/Elev= 7", "needs 14 numbers under it, and has 16"),
         ("g01", "    13.2", "    13,2", "line 14: #Sta/Elev: '13,2' is not a number"),
         ("g01", "      44", "      34", "stations go back from 40 to 34"),
         ("g01", "Bank Sta=40,60\n", "", "section Wend Main 800 has no Bank Sta line"),

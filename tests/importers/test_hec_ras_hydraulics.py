@@ -112,10 +112,17 @@ def test_a_narrow_place_between_close_sections_is_not_stepped_over(tmp_path):
     nodes = section(3000, 1995), section(1005, 5), section(1000, 5, ground=gorge)
     geometry = rivers.reach("Main", *nodes, section(995, 995), section(0))
     found = levels(steady_state(write(tmp_path, geometry, steady([("Main", 3000, 90)]))), "Main")
-    depth = found["1000"] - 11
-    gain = (90 / (depth * (10 + depth / 6))) ** 2 / (2 * GRAVITY) - measures(2.7)[1] * 90**2
-    # Of that gain in velocity head, 0.1 is lost going in and 0.3 coming out. Friction adds a little.
-    assert 0.4 * gain < found["1005"] - found["995"] < 0.6 * gain and gain > 0.5
+    tail = found["995"] - 11
+    outside = measures(tail)[1] * 90**2
+
+    def gain(depth):
+        return (90 / (depth * (10 + depth / 6))) ** 2 / (2 * GRAVITY) - outside
+
+    depth = brentq(lambda own: own + (1 - 0.3) * gain(own) - tail, 1.9, tail)
+    area = depth * (10 + depth / 6)
+    # Friction is at most that of the narrow section over both stretches.
+    friction = 10 * (90 * 0.03 / area) ** 2 * ((10 + 2.03 * depth) / area) ** (4 / 3)
+    assert 0 < found["1005"] - found["995"] - (0.1 + 0.3) * gain(depth) < friction
 
 
 def test_an_inline_weir_passes_its_formulas_flow(tmp_path):

@@ -16,7 +16,7 @@ class Opening(NamedTuple):
     """Of a group of gates: rows of time and height, and how many are open, if not all."""
 
     heights: Floats
-    count: float | None = None
+    in_use: float | None = None
 
 
 Openings = Mapping[tuple[Block, str], Opening]

@@ -21,9 +21,10 @@ _NODE = "Type RM Length L Ch R"
 _IDLE = re.compile(
     r"Geom (Title|Raster)|(Program )?Version|Viewing Rect|Reach XY|Rch Text|Reverse River|Junct X Y"
     r"|Node (Name|Desc|Last Edited|Picture)|.*GIS |.*HTab (?!Curves)|BC Design|.*Culvert Barrel|2D "
-    r"|Storage Area (Surface|Point|2D|Mannings)|Connection (Desc|Line|Last|Center)|Conn (CellS|Near)"
-    r"|BreakLine|BC Line|Reference (Line|Point)|IC Point|Stream Node|CM |Chan Stop Cuts"
-    r"|(Use )?User Specified Reach|Lateral Weir (Centerline|[HT]W RS)|.*Gate Opening$|.*OverFlow "
+    r"|Storage Area (Surface|Point|2D|Mannings)|Connection (Desc|Line|Last|Center)"
+    r"|Conn (CellS|Near)|BreakLine|BC Line|Reference (Line|Point)|IC Point|Stream Node|CM "
+    r"|Chan Stop Cuts|(Use )?User Specified Reach|Lateral Weir (Centerline|[HT]W RS)"
+    r"|.*Gate Opening$|.*OverFlow "
 )
 # Land cover is for 2-D areas, and its rows are in words.
 _OPENERS = (

@@ -19,7 +19,7 @@ def list_options(options: Block, left: Omissions, profile: int | None) -> None:
             names[record.key] = record.word(0)
         elif record.key == "Encroach Node" and profile != 0:
             # The first profile is the natural one. Each of the others has three fields.
-            fields = "".join(row.ljust(72) for row in record.rows)
+            fields = "".join(record.rows)
             if fields[24 * ((profile or 1) - 1) :][:8].strip(" 0"):
                 place = Place(" ".join(names.values()), record.word(0))
                 left.doubt("encroachments are not carried over: {}.", place)

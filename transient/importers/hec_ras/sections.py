@@ -127,10 +127,14 @@ def _areas(record: Record, ground: Floats, scale: float) -> Iterator[tuple[int, 
     first, last = ground[[0, -1], 0].tolist()
     rows = (record.table(3, blanks=True) * scale).tolist()
     for index, (start, end, level) in enumerate(rows):
-        if not record.flag(1) and len(rows) == 2:
-            if not np.nan_to_num([start, end, level]).any():
+        if not record.flag(1):
+            has_start, has_end, has_level = np.nan_to_num([start, end, level]) != 0
+            if not (has_start or has_end or has_level):
                 continue
-            start, end = (start, last) if index else (first, end)
+            if index == 0 if len(rows) == 2 else not has_start:
+                start = first
+            elif len(rows) == 2 or not has_end:
+                end = last
         if math.isnan(start) or math.isnan(end):
             if record.flag(1) and not (math.isnan(start) and math.isnan(end)):
                 raise record.error(f"block {index + 1} has only one station: give the other")
