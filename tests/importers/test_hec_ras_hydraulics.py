@@ -122,7 +122,8 @@ def test_a_narrow_place_between_close_sections_is_not_stepped_over(tmp_path):
     area = depth * (10 + depth / 6)
     # Friction is at most that of the narrow section over both stretches.
     friction = 10 * (90 * 0.03 / area) ** 2 * ((10 + 2.03 * depth) / area) ** (4 / 3)
-    assert 0 < found["1005"] - found["995"] - (0.1 + 0.3) * gain(depth) < friction
+    loss = found["1005"] + measures(found["1005"] - 11.005)[1] * 90**2 - found["995"] - outside
+    assert 0 < loss - (0.1 + 0.3) * gain(depth) < friction
 
 
 def test_an_inline_weir_passes_its_formulas_flow(tmp_path):

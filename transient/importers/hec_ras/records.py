@@ -165,7 +165,7 @@ def read_file(path: Path, encoding: str | None) -> tuple[Block, str]:
     """All its records but descriptions, and what was guessed of its code page."""
     decoded = read_decoded(path, encoding)
     records, described = [Record(path, 1, "", "")], 0
-    lines = enumerate(decoded.text.split("\n"), 1)
+    lines = enumerate(decoded.text.replace("\xa0", " ").split("\n"), 1)
     for number, line in lines:
         if mark := _DESCRIPTION.match(line):
             described = number if mark[1].upper() == "BEGIN" else 0
