@@ -13,10 +13,10 @@ import numpy as np
 
 from steady._design import require
 from steady._laws import Floats, Values
-from steady.channels.ratings import Approach, Grid, Sides, level_steps
+from steady.channels.ratings import Approach, Grid, Sides, Tranquil, level_steps
 from steady.constants import GRAVITY
 
-_STRIPS = 200
+_STRIPS, _TRIALS = 200, 4
 _LEVELS = np.r_[
     np.linspace(0, 1, 101) ** 1.5, np.linspace(1, 3, 61)[1:], np.geomspace(3.1, 100, 40)
 ]
@@ -24,6 +24,8 @@ _LEVELS = np.r_[
 _SLUICE = 0.5
 # Pressure flow takes over as the energy rises this far past the soffit, in heights of the opening.
 _TAKING_OVER = 0.15
+# As the tailwater's share of the head over the road goes between these, the deck is no more a weir.
+_DROWNED = (0.8, 0.95)
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,7 @@ class Bridge:
 
     def _step(
         self,
-        flow: float,
+        flow: Floats,
         reach: Approach | None,
         length: float,
         below: tuple[Floats, Floats, Floats],
@@ -138,35 +140,40 @@ class Bridge:
         energy, head, slope = below
         if reach is None:
             return energy + self._eddies(0.0, head) + length * slope / 4, 0 * head, 0 * slope
-        (levels, energies), own = reach.tranquil(flow, self.gravity), energy
-        for _ in range(4):
-            level = np.interp(own, energies, levels)
+        tranquil, own = Tranquil(reach, flow, self.gravity), energy
+        for trial in range(_TRIALS):
+            level = tranquil.level(own)
             own_head = reach.velocity_head(flow, level, self.gravity)
             own_slope = reach.friction_slope(flow, level)
             # By the mean conveyance.
-            friction = 4 * length / ((slope + 1e-60) ** -0.5 + (own_slope + 1e-60) ** -0.5) ** 2
-            needed = np.maximum(energy + self._eddies(own_head, head) + friction, energies[0])
-            own = (own + 2 * needed) / 3 if own is not energy else needed
+            friction = (
+                4 * length * slope * own_slope / (np.sqrt(slope) + np.sqrt(own_slope) + 1e-60) ** 2
+            )
+            needed = energy + self._eddies(own_head, head) + friction
+            needed = np.maximum(needed, tranquil.least_energy)
+            own = (own + 2 * needed) / 3 if trial else needed
         return needed, own_head, own_slope
 
     def _by_energy(
         self,
         inside: Approach,
         sides: Sides,
-        flow: float,
+        flow: Floats,
         tail: Floats,
     ) -> Floats:
         above, below = sides
+        tail = tail + 0 * flow
         state = tail, 0 * tail, 0 * tail
         if below is not None:
-            tail = np.maximum(tail, below.tranquil(flow, self.gravity)[0][0])
+            tail = np.maximum(tail, Tranquil(below, flow, self.gravity).critical_level)
             head = below.velocity_head(flow, tail, self.gravity)
             state = tail + head, head, below.friction_slope(flow, tail)
         approach, first = max(self.length - self.deck_width, 0.0) / 2, state
         for reach, length in ((inside, approach), (inside, self.deck_width), (above, approach)):
             state = self._step(flow, reach, length, state)
         if self.pier_coefficient and below is not None:
-            return np.maximum(state[0], first[0] + self._by_yarnell(tail, first[1], below))
+            level = tail + self._by_yarnell(tail, first[1], below)
+            return np.maximum(state[0], level + below.velocity_head(flow, level, self.gravity))
         return state[0]
 
     def _by_yarnell(self, tail: Floats, head: Floats, below: Approach) -> Floats:
@@ -184,7 +191,7 @@ class Bridge:
         self,
         opening: Approach,
         sides: Sides,
-        flow: float,
+        flow: Floats,
         tail: Floats,
     ) -> Floats:
         """Low flow, and then the higher of Q = 0.5 A √(2g (H - Z/2)) and C A √(2g (H - tail))."""
@@ -200,7 +207,9 @@ class Bridge:
         (floor, top), (edges, _, _, _, deck) = self._span, self._strips
         crest = np.column_stack([np.repeat(edges, 2)[1:-1], np.repeat(deck, 2)])
         lowest = min([floor, *(side.level[0] for side in sides if side is not None)])
-        grid = Grid(lowest, floor, top - floor, [float(level_steps(crest)[1].min())])
+        road = float(level_steps(crest)[1].min())
+        grid = Grid(lowest, floor, top - floor, [road])
+        drowned = (grid.tail - road) / np.maximum(grid.head - road, 1e-9)
         whole, opening = self._inside(over_the_deck=True), self._inside(over_the_deck=False)
         typical = float(opening.moving[-1] * np.sqrt(self.gravity * (top - floor)))
         over = grid.over(crest, self.road_coefficient) if self.orifice_coefficient else None
@@ -209,7 +218,7 @@ class Bridge:
             flow = grid.flows(partial(self._by_energy, whole, sides), typical)
             if over is not None:
                 under = grid.flows(partial(self._under_the_deck, opening, sides), typical)
-                flow = np.minimum(flow, under + over)
+                flow += np.interp(drowned, _DROWNED, (1, 0)) * (under + over - flow)
             return grid.possible(flow, sides[1], self.gravity)
 
         return grid.table(passed(sides), passed(sides[::-1]))

@@ -108,13 +108,15 @@ class Barrel:
         require_positive(flow=flow)
         depth, area, _, friction = self._part_full
         height, critical = self.section.height, self._critical(flow)[0]
-        heads, slopes = velocity_head(flow / area, gravity=self.gravity), friction * flow**2
+        heads: Values = velocity_head(flow / area, gravity=self.gravity)
+        slopes: Values = friction * flow**2
         recovered = 1 - self.exit_loss
         full = np.maximum(tailwater - recovered * heads[-1], (critical + height) / 2)
         full += (1 + self._entry_loss) * heads[-1] + (slopes[-1] - self.slope) * self.length
         tranquil = np.r_[critical, depth[depth > critical]]
+        # These powers are nearly straight in the depth.
         heads, slopes = (
-            np.interp(tranquil, depth, y**-0.3) ** (-1 / 0.3) for y in (heads, slopes + 1e-90)
+            np.interp(tranquil, depth, own**-0.3) ** (-1 / 0.3) for own in (heads, slopes + 1e-90)
         )
         energy = np.maximum(tailwater, critical)
         energy = energy + self.exit_loss * np.interp(energy, tranquil, heads)
@@ -146,8 +148,9 @@ def culvert_rating(
     over = grid.over(*road) if road else 0.0
 
     def passed(own: Barrel, inlet: float, outlet: float, below: Approach | None) -> Floats:
-        def headwater(flow: float, tail: Floats) -> Floats:
-            return np.maximum(inlet + own.headwater(flow, tail - outlet), max(inverts))
+        def headwater(flows: Floats, tail: Floats) -> Floats:
+            needed = [own.headwater(flow, tail - outlet) for flow in flows[:, 0].tolist()]
+            return np.maximum(inlet + np.array(needed), max(inverts))
 
         return grid.possible(count * grid.flows(headwater, typical) + over, below, own.gravity)
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from steady._laws import Floats
+from steady._laws import Floats, Indices
 from steady.channels.sections import Surveyed, split_at
 from steady.channels.uniform import Channel
 
@@ -142,8 +142,8 @@ class FloodSection:
         for at, crest in self.levees:
             own = np.flatnonzero(ground[:, 0] == at)
             if 0 < at - ground[0, 0] < np.ptp(ground[:, 0]) and ground[own, 1].max() < crest:
-                wall = [[at, crest], ground[own[0]]]
-                ground = np.insert(ground, own[0] + 1, wall, axis=0)
+                foot = own[ground[own, 1].argmax()]
+                ground = np.insert(ground, foot + 1, [[at, crest], ground[foot]], axis=0)
         return ground
 
     def curves(
@@ -204,8 +204,8 @@ def _depths_about(thresholds: Floats) -> Floats:
 
 
 def _panels(
-    area: Floats, perimeter: Floats, manning: Floats, group: Floats, exponent: float
-) -> tuple[Floats, Floats, Floats]:
+    area: Floats, perimeter: Floats, manning: Floats, group: Indices, exponent: float
+) -> tuple[Floats, Floats, Indices]:
     """Each group of strips' area and conveyance, with Horton's n, and the part that it is in."""
     groups, member = np.unique(group, return_inverse=True)
     summed = np.eye(len(groups))[member]

@@ -15,15 +15,15 @@ from steady._laws import Floats, Values
 from steady._structures import BACKWARD, FLOOR, FORWARD, HEADWATER, TAILWATERS
 from steady.curves import PIECE_WIDTH
 
-Headwater = Callable[[float, Floats], Floats]
-"""The energy level upstream (m), for one flow (m³/s) and each of some tailwater levels."""
+Headwater = Callable[[Floats, Floats], Floats]
+"""The energy level upstream (m), for a column of flows (m³/s) and a row of tailwater levels."""
 
 # Above the floor and the sill, in heights of the opening.
 _RISES = np.r_[0, np.geomspace(2e-4, 0.1, 30), np.arange(0.12, 2, 0.02), np.geomspace(2, 80, 90)]
 _OVER_A_CREST = np.r_[0, np.geomspace(2e-3, 2, 36)]
 # As shares of what the opening passes under a head of its own height.
 _FLOWS = np.r_[np.geomspace(1e-7, 0.01, 30)[:-1], np.geomspace(0.01, 30, 130)]
-_MODULAR_LIMIT = 0.8
+_MODULAR_LIMIT, _HIGHEST = 0.8, 1e4
 # A sloping crest is taken as level steps of this height (m) at the most.
 _STEP, _MOST_STEPS = 0.02, 400
 
@@ -35,18 +35,31 @@ class Approach(NamedTuple):
     moving: Floats
     conveyance: Floats
 
-    def velocity_head(self, flow: float, level: Values, gravity: float) -> Values:
+    def velocity_head(self, flow: Values, level: Values, gravity: float) -> Values:
         area = np.maximum(np.interp(level, self.level, self.moving), 1e-30)
         return (flow / area) ** 2 / (2 * gravity)
 
-    def friction_slope(self, flow: float, level: Values) -> Values:
+    def friction_slope(self, flow: Values, level: Values) -> Values:
         return (flow / np.maximum(np.interp(level, self.level, self.conveyance), 1e-30)) ** 2
 
-    def tranquil(self, flow: float, gravity: float) -> tuple[Floats, Floats]:
-        """The levels from that of least energy upwards, and the energy level at each."""
-        energy = self.level + self.velocity_head(flow, self.level, gravity)
-        first = int(energy.argmin())
-        return self.level[first:], np.maximum.accumulate(energy[first:])
+
+class Tranquil:
+    """The subcritical flow in an `Approach`, for a column of flows."""
+
+    def __init__(self, reach: Approach, flow: Floats, gravity: float) -> None:
+        heads = np.minimum(reach.velocity_head(flow, reach.level, gravity), _HIGHEST)
+        energy, rows = reach.level + heads, np.arange(len(flow))[:, None]
+        first = energy.argmin(1)[:, None]
+        column = np.maximum(np.arange(len(reach.level)), first)
+        energy = np.maximum.accumulate(energy[rows, column], 1)
+        self.critical_level, self.least_energy = reach.level[first], energy[:, :1]
+        # Lifted apart, all the flows' curves are one that rises.
+        self._most, self._lifts = energy[:, -1:], 4 * _HIGHEST * rows
+        self._curve = (energy + self._lifts).ravel(), reach.level[column].ravel()
+
+    def level(self, energy: Floats) -> Floats:
+        """With less than the least energy, it is critical."""
+        return np.interp(np.clip(energy, self.least_energy, self._most) + self._lifts, *self._curve)
 
 
 Sides = tuple[Approach | None, Approach | None]
@@ -68,7 +81,7 @@ class Grid:
     def flows(self, headwater: Headwater, typical: float) -> Floats:
         """By the inverse of a law. `typical` is the flow (m³/s) that about fills the opening."""
         flows, tails = typical * _FLOWS, self._tails
-        needed = np.maximum.accumulate([headwater(flow, tails) for flow in flows])
+        needed = np.maximum.accumulate(headwater(flows[:, None], tails))
         needed = np.vstack([np.maximum(tails, self.head[0]), needed])
         squares, place = np.r_[0, flows] ** 2, np.interp(self.tail, tails, np.arange(len(tails)))
         column = np.minimum(place.astype(np.intp), len(tails) - 2)
@@ -133,7 +146,7 @@ def level_steps(crest: Floats) -> tuple[Floats, Floats]:
     ]
     level, length = low[line] + part * rise[line], (run / counts)[line]
     alike = np.round((level - level.min()) / step).astype(np.intp)
-    total = np.bincount(alike, length)
+    total = np.bincount(alike, length).astype(float)
     return total[total > 0], np.bincount(alike, length * level)[total > 0] / total[total > 0]
 
 

@@ -204,7 +204,8 @@ def test_the_economic_section_has_the_least_area():
     ("call", "message"),
     [
         (lambda: Circle(1).area(1.1), "crown"),
-        (lambda: Surveyed([(0, 1), (2, 0), (1, 1)]), "overhang"),
+        (lambda: Surveyed([(0, 2), (3, 0), (1, 0), (4, 2)]), "crosses itself"),
+        (lambda: Surveyed([(0, 3), (0, 0), (4, 0), (4, 1), (-1, 2), (5, 3)]), "in order"),
         (lambda: Channel(RIVER, 0.001, manning=[0.03, 0.04]), "one a panel"),
         (lambda: Channel(Rectangle(1), 0, manning=0.01).normal_depth(1), "slope"),
         (lambda: channels.depth_for_energy(Rectangle(1), 5, 0.5), "chokes"),

@@ -84,7 +84,7 @@ def _pipeless_faults(case: Case) -> _Faults:
             yield (
                 heading,
                 "",
-                "is for pipes, and the case has none: channels take weirs, gates, culverts and bridges",
+                "is for pipes, and the case has none: remove it",
             )
 
 

@@ -88,7 +88,7 @@ class Bridge(Structure, kind="bridge", rank=8.6):
                 raise Fault("bed", "is missing: no channel ends alone at either of its nodes")
             bed = beside.bed
         ground[:, 1] += 0.0 if bed is None else bed - section.invert
-        manning = section.manning if own else None
+        manning: Any = section.manning if own else None
         if manning is None:
             manning = (beside.manning.min() if own else beside.manning) if beside else 0.0
         for pier in self.piers:

@@ -32,7 +32,7 @@ class Track:
         """Only the first row in each stretch of this length (s) is kept, and the very last."""
         self.room = math.inf
         """Once a quarter of these bytes is used, the spacing is widened so that the rest fit."""
-        self.was_thinned = self._is_rounded = False
+        self.was_thinned = self._is_widened = self._is_rounded = False
         self._times: list[Floats] = []
         self._held: dict[str, list[tuple[int, Floats]]] = {}
         self._first_rows: dict[str, Floats] = {}
@@ -47,6 +47,7 @@ class Track:
         if self.spacing:
             before = self._times[-1][-1] if self._times else -np.inf
             slots = np.floor(np.r_[before, times[kept]] / self.spacing + 1e-6)
+            self.was_thinned |= self._is_widened and not np.diff(slots).all()
             kept[kept] = np.diff(slots) > 0
         self._last = None
         if not kept[-1]:
@@ -65,10 +66,10 @@ class Track:
         self._times.append(times)
         self._count, self._bytes = self._count + len(times), self._bytes + size
         self._bytes_held += size
-        if self._bytes > self.room / 4 and not self.was_thinned:
+        if self._bytes > self.room / 4 and not self._is_widened:
             left = max(self.room - self._bytes, self.room / 4)
             fitting = (recorder.end - times[-1]) * size / len(times) / left
-            self.spacing, self.was_thinned = max(self.spacing, fitting), fitting > self.spacing
+            self.spacing, self._is_widened = max(self.spacing, fitting), fitting > self.spacing
         if recorder.file and recorder.file.takes_rows and self._bytes_held >= BUFFER_BYTES:
             self._write(recorder.file)
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.optimize import brentq
 
 import transient
 from steady import channels, weirs
@@ -83,7 +84,7 @@ def test_fn_8_25_with_an_entry_loss(slope, discharge):
     assert "entry_loss" in steady_state(reach(1, lake, NORMAL, slope=slope, **keys)).warnings
 
 
-def test_flow_divides_round_an_island_by_conveyance():
+def test_flow_divides_round_an_island_so_that_both_branches_have_one_energy():
     nodes = {"up": inflow(30), "fork": WALL, "join": WALL, "down": NORMAL}
     keys = {"slope": 1e-3, "cells": 20}
     reaches = {
@@ -93,7 +94,14 @@ def test_flow_divides_round_an_island_by_conveyance():
         "out": channel("join", "down", section=rectangle(2000), manning=0.03, **keys),
     }
     result = run(network(3600, nodes, channel=reaches))
-    assert result.link_flow.values[-1] == approx([30, 22.5, 7.5, 30], rel=1e-3)
+
+    def energy(flow, manning):
+        """Each branch is long, and so leaves the fork at normal depth."""
+        depth = channels.Channel(channels.Rectangle(1000), 1e-3, manning=manning).normal_depth(flow)
+        return channels.specific_energy(channels.Rectangle(1000), flow, depth)
+
+    left = brentq(lambda flow: energy(flow, 0.02) - energy(30 - flow, 0.06), 15, 29)
+    assert result.link_flow.values[-1] == approx([30, left, 30 - left, 30], rel=1e-3)
     assert drift(result) < 1e-7
 
 

@@ -88,7 +88,7 @@ def pass_at(table: Floats, place: TablePlace, end: End, level: float, gravity: f
     else:
         slowed = 2 * gravity * rise / (wave + end.inner_celerity + TINY)
         if 2 * end.inner_area < end.inner_depth * end.inner_width and rise < 0:
-            # Off a flood plain, the two wave speeds say little of those between: take the mean width.
+            # Off a flood plain, the two wave speeds say little: go by the mean width.
             roots = np.sqrt(area) + np.sqrt(end.inner_area) + TINY
             slowed = -2 * np.sqrt(gravity * abs(rise * (area - end.inner_area))) / roots
     if end.crown:  # A drowned mouth with air behind it is an orifice, and no pressure wave.
@@ -129,7 +129,7 @@ def pass_with_energy(
 
 @inner
 def draw_from_lake(table: Floats, place: TablePlace, end: End, lake: float, gravity: float) -> None:
-    """Water that enters first gives up `entry_heads` velocity heads. Any that arrives loses its own."""
+    """Water that enters first gives up `entry_heads` velocity heads. What arrives loses its own."""
     end.arriving_heads, end.leaving_heads = 0.0, end.entry_heads
     pass_with_energy(table, place, end, lake, gravity)
     if end.entry_heads == 0:

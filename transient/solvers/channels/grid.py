@@ -90,8 +90,8 @@ class Reach:
                 own.plain_lengths or (gap, gap)
                 for own, gap in zip(table.section, along, strict=False)
             ]
-            over, along = np.pad(over, ((1, 1), (0, 0))), np.pad(along, 1)
-            lengths = (over[:-1] + over[1:]) / (along[:-1] + along[1:])[:, None]
+            padded, along = np.pad(over, ((1, 1), (0, 0))), np.pad(along, 1)
+            lengths = (padded[:-1] + padded[1:]) / (along[:-1] + along[1:])[:, None]
         curves = []
         for own, channel, plains in zip(table.section, self.sections, lengths, strict=True):
             if isinstance(channel.section, steady.channels.Surveyed):
@@ -115,7 +115,7 @@ class Reach:
         approach = Approach(
             bed + curves.depth, curves.moving, curves.conveyance / max(scale, 1e-50)
         )
-        manning = scale * np.atleast_1d(1.0 if channel.chezy else channel.manning)
+        manning = scale * np.atleast_1d(np.array(1.0 if channel.chezy else channel.manning))
         return ChannelEnd(
             approach, self.table.section[side], bed, manning, self.table.energy_coefficient
         )
@@ -128,9 +128,9 @@ class Reach:
         return given[self.between_sections(self.chainage)[0]]
 
     def normal_slope(self, outward: int) -> tuple[float, str]:
-        """The fall of the bed towards one end, and a warning if a short stretch there is unlike it.
+        """The fall of the bed towards one end, and a warning if that is only local.
 
-        It is that between the last two cells. But where such a stretch rises or is nearly level, as
+        It is that between the last two cells. But where a short stretch rises or is nearly level, as
         any surveyed bed may, it is that of the whole.
         """
         bed, chainage = self.bed[::outward], np.array(self._bed_levels.points)[:, 0]
@@ -189,6 +189,9 @@ class Reach:
         after = np.searchsorted(self.chainage, chainage[inside])
         seen = np.maximum.reduce([self.bed, self.bed_behind, self.bed_ahead])
         missed = level[inside] - np.maximum(seen[after - 1], seen[after])
+        # In a river, what matters is its share of the depth, for which the banks stand.
+        depth = self.bank_at(chainage[inside]) - level[inside]
+        missed = missed * (missed > _NOTABLE_HEIGHT * np.where(depth < np.inf, depth, 0.0))
         if missed.max(initial=0) > _NOTABLE_HEIGHT:
             yield (
                 f"The cells of channel {self.name} miss a crest of its bed at "

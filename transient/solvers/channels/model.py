@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -14,16 +14,13 @@ from steady.shared import Floats, Indices
 from transient.case.model import Case
 from transient.compiled.records import Records, address_of, aligned, records
 from transient.elements.common import storage
-from transient.elements.common.overflow import ChannelEnd, Structure
 from transient.elements.common.parts import NEVER
-from transient.elements.common.place import Fault
 from transient.elements.outlet import Outlet
 from transient.elements.reservoir import Reservoir
 from transient.elements.side_weir import SideWeir
 from transient.elements.tank import Tank
 from transient.errors import InputError
 from transient.quantities.keys import ZERO
-from transient.quantities.section import fault_text
 from transient.quantities.tables import Table
 from transient.solvers.channels import bands, geometry, state
 from transient.solvers.channels.active_cells import wake_all
@@ -32,10 +29,9 @@ from transient.solvers.channels.grid import Reach
 from transient.solvers.channels.slopes import limited
 from transient.solvers.channels.stages import Stage, stage_for
 from transient.solvers.channels.state import ChannelNode
+from transient.solvers.channels.structure_rows import StructureRows
 
 _OUTLETS = {"free": state.FREE, "normal": state.NORMAL}
-# A side weir's crest is level within this (m), or has so many steps in a cell.
-_CREST_STEP, _MOST_CREST_STEPS = 0.05, 8
 _EDDIES = {"contraction": state.CONTRACTION, "expansion": state.EXPANSION}
 
 
@@ -47,7 +43,6 @@ class Model:
         self._curves: list[Floats] = []
         self.node_index = {name: index for index, name in enumerate(case.nodes)}
         self.end_index: dict[tuple[str, int], int] = {}
-        self.structure_index: dict[str, int] = {}
         self.cell = np.concatenate(
             [np.arange(r.first, r.first + r.count) for r in reaches.values()]
         )
@@ -56,7 +51,8 @@ class Model:
         size += -size % 16 + 8
         nodes, rates = self._nodes(), np.zeros(size)
         self.notes: list[str] = []
-        structures, barriers, spills = self._structures(nodes)
+        laid = StructureRows(case, reaches, nodes, self._fill)
+        self.structure_index = laid.index
         clock = records(state.Clock, 1)
         clock["gravity"], clock["longest_step"] = case.site.gravity, NEVER
         table, places, face_places, store_places = self._tables(size)
@@ -74,9 +70,9 @@ class Model:
             reaches=self._reaches(),
             ends=self._ends(nodes),
             nodes=nodes,
-            structures=structures,
-            barriers=barriers,
-            spills=spills,
+            structures=laid.structures,
+            barriers=laid.barriers,
+            spills=laid.spills,
             clock=clock,
         )
         self._close_conduits()
@@ -154,7 +150,7 @@ class Model:
         """Every junction of reaches does, but for three kinds whose reaches share a level.
 
         They are a joint in one unbroken stream, where that is the same thing; one of closed
-        conduits alone, whose velocity heads are left out as those of pipes are; and one with a pipe.
+        conduits alone, whose velocity heads are left out as a pipe's are; and one with a pipe.
         """
         waters = self.waters
         for (name, node), row in zip(self.case.nodes.items(), waters.nodes, strict=True):
@@ -300,88 +296,17 @@ class Model:
             raise InputError(
                 self.case.source,
                 f"[outlet.{outlet}] rating: normal depth needs friction and a bed that falls at "
-                f'that end of channel {reach.name}: give it both, or a slope, or use "free" or a table',
+                f"that end of channel {reach.name}: give it both, or a slope, or use "
+                '"free" or a table',
             )
         return float(np.sqrt(slope / reach.roughness[own]))
 
-    def _structures(self, nodes: Records[ChannelNode]) -> tuple[Records, Records, Records]:
-        groups: dict[tuple[int, int], list[str]] = {}
-        for name, link in self.case.links.items():
-            if isinstance(link, Structure):
-                start, end = sorted(self.node_index[node] for node in (link.start, link.end))
-                groups.setdefault((start, end), []).append(name)
-        side_weirs = self.case.every(SideWeir)
-        rows = records(state.Structure, sum(map(len, groups.values())) + len(side_weirs))
-        barriers = records(state.Barrier, len(groups))
-        for index, ((start, end), names) in enumerate(groups.items()):
-            first = len(self.structure_index)
-            barriers[index] = (start, end, first, first + len(names), 0.0)
-            nodes["structures"][[start, end]] += 1
-            for position, name in enumerate(names, first):
-                self.structure_index[name] = position
-                row, link = rows[position], self.case.links[name]
-                row["direction"] = 1 if self.node_index[link.start] == start else -1
-                row["floor"] = nodes["floor"][[start, end]].max()
-                self._fill_structure(row, name, link)
-        spills = [records(state.Spill, 0)]
-        for name, weir in side_weirs.items():
-            position = self.structure_index[name] = len(self.structure_index)
-            row, node = rows[position], self.node_index[weir.end]
-            row["coefficient"] = weir.discharge_coefficient * np.sqrt(2 * self.case.site.gravity)
-            row["crest_schedule"] = row["size_schedule"] = self._schedule(ZERO)
-            spills.append(own := _spills(weir, self.reaches[weir.link]))
-            own["structure"], own["node"] = position, node
-            own["reach"] = list(self.reaches).index(weir.link)
-            own["crest"] = np.maximum(own["crest"], nodes["floor"][node])
-        joined: Any = np.concatenate(spills, dtype=state.Spill.dtype)  # type: ignore[arg-type]
-        return rows, barriers, joined[joined["cell"].argsort(kind="stable")]
-
-    def _lone_end(self, node: str) -> ChannelEnd | None:
-        """The channel that ends at a junction, if it is the only one."""
-        ends = [
-            (reach, outward)
-            for reach in self.reaches.values()
-            for outward, own in ((-1, reach.table.start), (1, reach.table.end))
-            if own == node
-        ]
-        is_lone = len(ends) == 1 and self.case.nodes[node].kind == "junction"
-        return ends[0][0].ends[ends[0][1]] if is_lone else None
-
-    def _fill_structure(self, row: state.Structure, name: str, link: Structure) -> None:
-        ends = (
-            (self._lone_end(link.start), self._lone_end(link.end))
-            if link.is_tabled
-            else (None, None)
-        )
-        try:
-            values = link.values(self.case.site.gravity, ends)
-        except Fault as fault:
-            text = fault_text(f"[{link.kind}.{name}]", fault.key, fault.message)
-            raise InputError(self.case.source, text) from None
+    def _fill(self, row: state.Structure, values: Mapping[str, Any]) -> None:
         for key, value in values.items():
             if isinstance(value, Table):
                 row[key] = self._schedule(value)
             else:
                 row[key] = self._refer(value) if isinstance(value, Curve | np.ndarray) else value
-
-
-def _spills(weir: SideWeir, reach: Reach) -> Records[state.Spill]:
-    """Its crest, cut at each face and each bend, and into steps where it slopes."""
-    first, last = np.clip(weir.extent(reach.table.length), 0, reach.table.length)
-    crest = weir.crest.along if weir.crest else reach.bank_at
-    bends = [x for x, _ in (weir.crest or reach.table.bank or reach.table.bed_levels).points]
-    cuts = np.unique(np.clip(np.r_[reach.faces, bends], first, last))
-    inset = 1e-6 * np.diff(cuts)
-    steps = np.ceil(abs(crest(cuts[1:] - inset) - crest(cuts[:-1] + inset)) / _CREST_STEP)
-    counts = np.r_[0, np.cumsum(np.clip(steps, 1, _MOST_CREST_STEPS))]
-    cuts = np.interp(np.arange(counts[-1] + 1), counts, cuts)
-    middle, rows = (cuts[:-1] + cuts[1:]) / 2, records(state.Spill, len(cuts) - 1)
-    cell = np.minimum(middle // reach.spacing, reach.count - 1).astype(np.intp)
-    rows["cell"], rows["length"] = reach.first + cell, np.diff(cuts)
-    rows["offset"] = 2 * (middle - reach.chainage[cell]) / reach.spacing
-    bed = reach.bed[cell] + abs(reach.bed_ahead - reach.bed_behind)[cell] / 2
-    rows["crest"] = np.maximum(crest(middle), bed)
-    return rows
 
 
 def _rises(reach: Reach) -> tuple[Floats, Floats]:

@@ -24,8 +24,8 @@ from transient.solvers.channels.state import (
     span,
 )
 
-# A change of speed under this share of it sheds no eddy, which rounds the corner in the law.
-_SMOOTH = 1e-4
+# A change of speed under this share of it in a metre sheds no eddy: the law's corner is rounded.
+_SMOOTH = 4e-6
 
 
 @inner
@@ -45,7 +45,7 @@ def measure_stream(cells: Floats, sections: Sections, reach: ReachState) -> None
 
 @inner
 def exchange_momentum(cells: Floats, reach: ReachState) -> None:
-    """Water that passes between the stream and the plains as the level moves has the stream's speed.
+    """Water that passes between the stream and its plains has the stream's speed.
 
     The velocity then obeys ∂V/∂t + ∂(V²/2 + gη)/∂x = -g Sf, whose waves are real at any Froude
     number. Steady flow is unchanged.
@@ -64,7 +64,7 @@ def _froude_squared(cells: Floats, i: int, gravity: float) -> float:
 
 
 @inlined
-def _eddy_loss(cells: Floats, i: int, side: int, gravity: float, inside: bool) -> float:
+def _eddy_loss(cells: Floats, reach: ReachState, i: int, side: int, gravity: float) -> float:
     """g C |Δ(V²/2g)| between a cell and the one on this side, signed as the flow is.
 
     It fades out in a supercritical stream, where a jump has its own loss.
@@ -73,10 +73,9 @@ def _eddy_loss(cells: Floats, i: int, side: int, gravity: float, inside: bool) -
     gain = side * (cells[VELOCITY, other] - cells[VELOCITY, i])
     mean = 0.5 * (cells[VELOCITY, other] + cells[VELOCITY, i])
     coefficient = cells[CONTRACTION, i] if gain > 0 else cells[EXPANSION, i]
-    rapid = max(
-        _froude_squared(cells, i, gravity), _froude_squared(cells, other if inside else i, gravity)
-    )
-    size = gain * gain / (abs(gain) + _SMOOTH * abs(mean) + TINY)
+    beside = other if reach.first <= other < reach.end else i
+    rapid = max(_froude_squared(cells, i, gravity), _froude_squared(cells, beside, gravity))
+    size = gain * gain / (abs(gain) + _SMOOTH * reach.spacing * abs(mean) + TINY)
     return coefficient * size * mean * clamp(2 - rapid, 0.0, 1.0)
 
 
@@ -84,6 +83,5 @@ def _eddy_loss(cells: Floats, i: int, side: int, gravity: float, inside: bool) -
 def shed_eddies(cells: Floats, reach: ReachState, gravity: float) -> None:
     """The head lost where the stream quickens or slows is a drag on the two cells."""
     for i in range(reach.first, reach.end):
-        behind = _eddy_loss(cells, i, -1, gravity, i > reach.first)
-        ahead = _eddy_loss(cells, i, 1, gravity, i < reach.end - 1)
-        cells[PUSH_BEFORE, i] += 0.5 * (behind + ahead) * cells[MEAN_AREA, i]
+        lost = _eddy_loss(cells, reach, i, -1, gravity) + _eddy_loss(cells, reach, i, 1, gravity)
+        cells[PUSH_BEFORE, i] += 0.5 * lost * cells[MEAN_AREA, i]

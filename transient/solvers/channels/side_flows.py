@@ -43,7 +43,7 @@ def _spilling(capacity: float, head: float, tail: float) -> tuple[float, float]:
 
 @inner
 def spill(waters: Waters) -> tuple[float, int]:
-    """After `seep`. Returns the greatest rate (1/s) at which a cell's level answers, and its reach."""
+    """After `seep`. Returns the most rapid answer (1/s) of a cell's level, and its reach."""
     cells, spills, structures = waters.cells, waters.spills, waters.structures
     fastest, limiter, conductance = 0.0, 0, 0.0
     for index in range(len(spills)):

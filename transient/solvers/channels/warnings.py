@@ -6,11 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from steady.channels import Barrel
 from steady.shared import listed
 from transient.case.channel_checks import channel_ends
 from transient.case.model import Case
 from transient.doubts import Doubt
 from transient.elements.common.parts import NEVER
+from transient.elements.culvert import Culvert
 from transient.elements.gate import Gate
 from transient.elements.weir import Weir
 from transient.results.variables import Contents
@@ -23,6 +25,8 @@ from transient.solvers.channels.tabulation import SLOT
 _NOTABLE_HEAD = 0.05
 # A crest or a sill this far (m) below the bed is likely a slip.
 _BURIED = 0.1
+# HDS-5's headwaters are good to about this share.
+_NOTABLE_INLET = 0.1
 
 
 def before_running(case: Case, reaches: dict[str, Reach]) -> Iterator[str]:
@@ -44,6 +48,10 @@ def before_running(case: Case, reaches: dict[str, Reach]) -> Iterator[str]:
 def _buried_structures(case: Case, ends: dict[str, list[tuple[str, float]]]) -> Iterator[str]:
     levels = [("crest", name, max(weir.crest_levels)) for name, weir in case.every(Weir).items()]
     levels += [("sill", name, gate.sill) for name, gate in case.every(Gate).items()]
+    levels += [
+        ("crown", name, max(own.inverts) + (own.section.crown or 0.0))
+        for name, own in case.every(Culvert).items()
+    ]
     for key, name, level in levels:
         link = case.links[name]
         beds = [bed for _, bed in (*ends[link.start], *ends[link.end])]
@@ -66,6 +74,7 @@ def after_running(model: Model, contents: Contents) -> Iterator[str]:
         if row["spilled_at"] < NEVER:
             yield f"Tank {name} overflows at {row['spilled_at']:.5g} s."
     yield from _unpaid_entries(model, contents)
+    yield from _inlet_control(model, contents)
     yield from _overtopping(model, contents)
     yield from conduit_doubts(model, contents)
 
@@ -85,8 +94,50 @@ def _unpaid_entries(model: Model, contents: Contents) -> Iterator[str]:
             )
 
 
+def _inlet_control(model: Model, contents: Contents) -> Iterator[str]:
+    """The jet's contraction at the mouth of a closed section is no part of Saint-Venant's law."""
+    case, ends_at = model.case, channel_ends(model.case)
+    for (name, outward), index in model.end_index.items():
+        table = model.reaches[name].table
+        node, section = (
+            (table.start, table.section[0]) if outward < 0 else (table.end, table.section[-1])
+        )
+        row, link = model.node_index[node], list(case.links).index(name)
+        is_still = case.nodes[node].kind == "tank" or table.entry_loss is not None
+        is_still &= case.nodes[node].kind != "junction"
+        closed = [own for own, _ in ends_at[node] if model.reaches[own].table.section[0].crown]
+        flow = (
+            contents["network_link_max_flow"][link]
+            if outward < 0
+            else -contents["network_link_min_flow_out"][link]
+        )
+        is_open = is_still or model.waters.nodes["by_energy"][row]
+        if not (section.crown and is_open and len(closed) == 1 and flow > 0):
+            continue
+        inlet = (
+            "bevelled"
+            if table.entry_loss is not None and table.entry_loss < 0.4
+            else "square_headwall"
+        )
+        slope = outward * (model.reaches[name].bed[0] - model.reaches[name].bed[-1]) / -table.length
+        needed = Barrel(section.geometry(), table.length, slope, 0.0, inlet).inlet_headwater(flow)
+        others = model.waters.ends[model.waters.ends["node"] == row]
+        head = contents["network_node_max_head"][row] - model.waters.ends["sill"][index]
+        head += (np.maximum(others["velocity"], 0.0) ** 2).max() / (2 * case.site.gravity)
+        if needed > section.crown and needed - head > _NOTABLE_INLET * needed:
+            yield Doubt(
+                f"To take {flow:.3g} m3/s, the inlet of channel {name} needs a headwater of "
+                f"{needed:.2f} m by HDS-5, but {node} rises only to {head:.2f} m above it. A "
+                "channel has no inlet control: make it a [culvert].",
+                float(needed - head),
+            )
+
+
 def _overtopping(model: Model, contents: Contents) -> Iterator[str]:
     bank = np.concatenate([reach.bank for reach in model.reaches.values()])
+    spills = model.waters.spills
+    beside = np.searchsorted(model.cell, spills["cell"])
+    bank[beside[spills["crest"] <= bank[beside] + _BURIED]] = np.inf
     over = dict.fromkeys(contents["point_link"][contents["max_head"] > bank + 1e-9].tolist())
     if sealed := [name for name in over if model.reaches[name].table.crown]:
         yield (
@@ -98,7 +149,7 @@ def _overtopping(model: Model, contents: Contents) -> Iterator[str]:
     if banked := [name for name in over if name not in full]:
         yield Doubt(
             f"The banks of {listed(banked)} are overtopped. No water is lost over them, so levels "
-            "there and flows downstream are too high: widen the section, or add a weir."
+            "there and flows downstream are too high: widen the section, or add a side_weir."
         )
     if full:
         yield Doubt(
