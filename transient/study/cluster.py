@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterator, Mapping
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from transient.errors import InputError, SolverError
@@ -15,22 +15,20 @@ from transient.study.processes import Finished, Job, one_of_each_method
 _CONNECT_SECONDS, _FIRST_WORKER_SECONDS = 10, 120
 
 
-def run_on_cluster(members: Mapping[str, Member], job: Job, address: str) -> Finished:
-    """The scheduler gives a lost worker's members to the others."""
-    try:
+class Cluster:
+    """A connection to a scheduler, made when first needed and kept until it is closed."""
+
+    def __init__(self, address: str) -> None:
+        self._address, self._closing = address, ExitStack()
+        self._client: Any = None
+
+    def run(self, members: Mapping[str, Member], job: Job) -> Finished:
+        """The scheduler gives a lost worker's members to the others."""
+        if not members:
+            return
+        client = self._client or self._connected(members)
         import distributed
-    except ImportError:
-        raise InputError("--scheduler", "needs Dask: install the `cluster` extra") from None
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            "--scheduler",
-            f"no Dask scheduler answers at '{address}' ({error}): give the address that "
-            "`dask scheduler` prints, such as tcp://127.0.0.1:8786",
-        ) from None
-    with _without_logged_tracebacks(), client:
-        _prepare_cluster(client, members)
+
         futures = client.map(job, list(members.values()), pure=False)
         keys = {future.key: key for future, key in zip(futures, members, strict=True)}
         for future in distributed.as_completed(futures, loop=client.loop):
@@ -40,9 +38,33 @@ def run_on_cluster(members: Mapping[str, Member], job: Job, address: str) -> Fin
                 outcome = Outcome("every worker that ran it died, perhaps for lack of memory")
             except (CancelledError, OSError):
                 raise SolverError(
-                    f"the scheduler at {address} was lost: repeat the command to resume"
+                    f"the scheduler at {self._address} was lost: repeat the command to resume"
                 ) from None
             yield keys[future.key], outcome
+
+    def close(self) -> None:
+        self._client = None
+        self._closing.close()
+
+    def _connected(self, members: Mapping[str, Member]) -> Any:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError("--scheduler", "needs Dask: install the `cluster` extra") from None
+        try:
+            client = distributed.Client(
+                self._address, timeout=_CONNECT_SECONDS, set_as_default=False
+            )
+        except (OSError, ValueError) as error:
+            raise InputError(
+                "--scheduler",
+                f"no Dask scheduler answers at '{self._address}' ({error}): give the address that "
+                "`dask scheduler` prints, such as tcp://127.0.0.1:8786",
+            ) from None
+        self._closing.enter_context(_without_logged_tracebacks())
+        self._client = self._closing.enter_context(client)
+        _prepare_cluster(client, members)
+        return client
 
 
 @contextmanager

@@ -1,13 +1,15 @@
 """The finished members of a study that is under way, kept so that it can resume."""
 
 import json
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing, suppress
 from dataclasses import asdict
 from pathlib import Path
 
 from transient.errors import InputError
 from transient.files.drafts import replacing
-from transient.study.members import Outcome
+from transient.study.members import Member, Outcome
+from transient.study.processes import Finished
 
 _ENDING = ".member"
 
@@ -46,3 +48,22 @@ class Journal:
             path.unlink()
         with suppress(OSError):
             self.folder.rmdir()
+
+
+def outcomes_of(
+    members: Iterable[Member],
+    run: Callable[[Mapping[str, Member]], Finished],
+    journal: Journal | None,
+    progress: Callable[[float], object],
+) -> dict[str, Outcome]:
+    """By key. Only those that the journal lacks are run, and it gains them."""
+    wanted = {member.key: member for member in members}
+    done = {key: kept for key in wanted if journal and (kept := journal.find(key))}
+    if left := {key: member for key, member in wanted.items() if key not in done}:
+        with closing(run(left)) as running:
+            for key, outcome in running:
+                done[key] = outcome
+                if journal:
+                    journal.keep(key, outcome)
+                progress(len(done) / len(wanted))
+    return done

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import closing
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from transient.files.paths import expanded
 from transient.results.netcdf import write_result
 from transient.study.axes import plan
 from transient.study.collation import collate
-from transient.study.journal import Journal
+from transient.study.journal import Journal, outcomes_of
 from transient.study.members import Member, Outcome, run_member
 from transient.study.workers import Workers
 
@@ -63,13 +63,6 @@ def _outcomes(
     workers: Workers,
     progress: Callable[[float], object],
 ) -> list[Outcome]:
-    wanted = {member.key: member for member in members if isinstance(member, Member)}
-    done = {key: kept for key in wanted if journal and (kept := journal.find(key))}
-    if left := {key: member for key, member in wanted.items() if key not in done}:
-        with closing(workers.run(left, run_member)) as running:
-            for key, outcome in running:
-                done[key] = outcome
-                if journal:
-                    journal.keep(key, outcome)
-                progress(len(done) / len(wanted))
+    wanted = (member for member in members if isinstance(member, Member))
+    done = outcomes_of(wanted, partial(workers.run, job=run_member), journal, progress)
     return [done[member.key] if isinstance(member, Member) else member for member in members]

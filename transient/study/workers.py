@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import closing
 from dataclasses import dataclass
 
 from transient.errors import InputError
-from transient.study.cluster import run_on_cluster
+from transient.study.cluster import Cluster
 from transient.study.members import Member
-from transient.study.processes import Finished, Job, run_here
+from transient.study.processes import Finished, Job, Processes
+
+Pool = Processes | Cluster
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,9 @@ class Workers:
             raise InputError("--workers", f"must be at least 1, not {self.count}")
 
     def run(self, members: Mapping[str, Member], job: Job) -> Finished:
-        if self.scheduler is None or not members:
-            return run_here(members, job, self.count)
-        return run_on_cluster(members, job, self.scheduler)
+        with self.kept() as pool:
+            yield from pool.run(members, job)
+
+    def kept(self) -> closing[Pool]:
+        """For a search of many rounds: on Windows each new process takes seconds to start."""
+        return closing(Processes(self.count) if self.scheduler is None else Cluster(self.scheduler))
