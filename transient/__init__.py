@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from transient.results.summary import summarise
     from transient.simulation import steady_state
     from transient.study.convergence import converge
+    from transient.study.design.optimising import optimise
+    from transient.study.design.stroking import stroke
     from transient.study.scenarios import run
     from transient.study.sizing import size
     from transient.study.sweeping import sweep
@@ -27,9 +29,11 @@ __all__ = [
     "__version__",
     "converge",
     "load",
+    "optimise",
     "run",
     "size",
     "steady_state",
+    "stroke",
     "summarise",
     "sweep",
 ]
@@ -39,9 +43,11 @@ _HOMES = {
     "Case": "case.model",
     "converge": "study.convergence",
     "load": "case.reading",
+    "optimise": "study.design.optimising",
     "run": "study.scenarios",
     "size": "study.sizing",
     "steady_state": "simulation",
+    "stroke": "study.design.stroking",
     "summarise": "results.summary",
     "sweep": "study.sweeping",
 }

@@ -50,8 +50,8 @@ def print_summary(summary: dict[str, Any], units: str) -> None:
         print_channels(summary, units)
     _print_readings(summary["readings"], units)
     held = [check for check in summary["limits"] if check["margin"] >= 0]
-    _print_limits("Limit", held, units)
-    _print_limits("Broken limit", summary["breaches"], units)
+    print_limits("Limit", held, units)
+    print_limits("Broken limit", summary["breaches"], units)
     print_doubts(summary, units)
 
 
@@ -144,7 +144,7 @@ def _print_readings(readings: list[dict[str, Any]], units: str) -> None:
     limited_table(("Element", "Quantity", "Unit", *numbers), rows, 3, "see summary --json")
 
 
-def _print_limits(title: str, checks: list[dict[str, Any]], units: str) -> None:
+def print_limits(title: str, checks: list[dict[str, Any]], units: str) -> None:
     rows = []
     for check in checks:
         unit, place = limit_unit(units, check), place_text(check, units) + _of(check)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import json
 from pathlib import Path
+from typing import Any
 
 import click
 
-from transient.cli import study_tables, terminal
+from transient.cli import design_tables, study_tables, terminal
 from transient.cli.options import (
     FAILED,
     NOT_MET,
+    PATH,
     case_argument,
     json_option,
     load_case,
@@ -26,14 +28,15 @@ from transient.cli.options import (
 from transient.errors import InputError
 
 
-def _varied(texts: tuple[str, ...], form: str) -> dict[str, str]:
+def _varied(texts: tuple[str, ...], form: str, option: str = "--vary") -> dict[str, str]:
     varied: dict[str, str] = {}
     for text in texts:
         path, _, values = (part.strip() for part in text.partition("="))
         if not path or not values:
-            raise InputError("--vary", f"'{text}' must be {form}")
+            raise InputError(option, f"'{text}' must be {form}")
         if path in varied:
-            raise InputError("--vary", f"{path} is given twice: put its values in one list")
+            mend = "put its values in one list" if option == "--vary" else "keep one"
+            raise InputError(option, f"{path} is given twice: {mend}")
         varied[path] = values
     return varied
 
@@ -158,4 +161,86 @@ def converge(
         raise click.exceptions.Exit(NOT_MET)
 
 
-COMMANDS = (converge, sweep, size)
+@click.command()
+@case_argument
+@click.option(
+    "--vary",
+    metavar="PATH=LOW..HIGH",
+    multiple=True,
+    help="A value to choose and its range, or its stock sizes as V1,V2,V3. May be repeated.",
+)
+@click.option("--minimise", metavar="WHAT", help="cost, or max_pressure.")
+@click.option(
+    "--price",
+    metavar="PATH=NUMBER",
+    multiple=True,
+    help="For each SI unit of a varied value, or as in 4/l. One with no price is free.",
+)
+@click.option("--stroke", metavar="valve.NAME", help="Find this valve's best closure instead.")
+@click.option("--within", metavar="TIME", help="The longest that the closure may take.")
+@click.option("--stages", type=int, metavar="N", help="Close at this many speeds, such as 2.")
+@click.option("--trials", type=int, metavar="N", help="About how many designs to run.")
+@click.option("--seed", default=0, show_default=True, metavar="N", help="Another searches anew.")
+@output_option("The JSON file to write; by default outputs/<case>_optimise.json, or _stroke.json.")
+@click.option("--plot", type=PATH, metavar="FILE", help="The picture; by default a .png beside it.")
+@set_option
+@scenario_option
+@units_option
+@json_option
+@workers_option
+@scheduler_option
+def optimise(
+    case_file: Path,
+    vary: tuple[str, ...],
+    minimise: str | None,
+    price: tuple[str, ...],
+    stroke: str | None,
+    within: str | None,
+    stages: int | None,
+    output: Path | None,
+    plot: Path | None,
+    changes: tuple[str, ...],
+    scenario: str | None,
+    units: str | None,
+    as_json: bool,
+    **search: Any,
+) -> None:
+    """Find the best design, or valve closure, that meets the limits.
+
+    If it is interrupted, the same command resumes it.
+    """
+    if stroke is None and (within, stages) != (None, None):
+        raise InputError("--stroke", "is missing: name the valve, as in --stroke valve.inlet")
+    if stroke is not None and (vary or price or minimise not in (None, "max_pressure")):
+        raise InputError(
+            "--stroke",
+            "varies only the closure, for the least max_pressure: drop --vary, --price and "
+            "--minimise, and fix other values with --set",
+        )
+    if stroke is not None and within is None:
+        raise InputError("--within", "is missing: give the time allowed, as in --within 20s")
+    varied = _varied(vary, "PATH=LOW..HIGH or PATH=V1,V2,..., as in air_vessel.a.volume=1m3..9m3")
+    prices = _varied(price, "PATH=NUMBER, as in air_vessel.a.volume=4000", "--price")
+    case = load_case(case_file, changes, scenario)
+    units = units_for(units, case.output.units, as_json=as_json)
+    words = (case_file.stem, scenario, "optimise" if stroke is None else "stroke")
+    output = output or Path("outputs", f"{'_'.join(filter(None, words))}.json")
+    plot = plot or output.parent / f"{output.stem}.png"
+    from transient.study.design import optimising, stroking
+
+    with terminal.progress_bar("Optimising") as progress:
+        search |= {"output": output, "plot": plot, "units": units, "progress": progress}
+        if stroke is None:
+            answer = optimising.optimise(case, varied, minimise, prices=prices, **search)
+        else:
+            answer = stroking.stroke(case, stroke, str(within), stages=stages, **search)
+    if as_json:
+        click.echo(json.dumps(answer, indent=2))
+    else:
+        design_tables.print_design(answer, units)
+        click.echo(f"\nWrote {output} and {plot}")
+    if not answer["confirmed"]:
+        raise click.exceptions.Exit(NOT_MET)
+
+
+COMMANDS = (converge, sweep, size, optimise)

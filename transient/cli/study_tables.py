@@ -13,12 +13,12 @@ from transient.cli import terminal
 from transient.cli.printing import limited_table, print_doubts, verdict_words
 from transient.quantities.shown_units import (
     SECONDS,
-    SPELLINGS,
     Heading,
     Unit,
     pressure_unit,
     reworded,
     shown_unit,
+    value_unit,
 )
 
 if TYPE_CHECKING:
@@ -32,14 +32,6 @@ _TRIAL_WORDS = {
     "failed": "run failed",
 }
 _HEADS = {"max_pressure_head": "Highest", "min_pressure_head": "Lowest", "limit_margin": "Margin"}
-_STORED = {spelling: stored for stored, spelling in SPELLINGS.items()}
-
-
-def _value_unit(own: str, units: str) -> Unit:
-    """For a value that is varied, whose units are spelt as in a case."""
-    if own == "1":
-        return Unit("")
-    return shown_unit(units, _STORED[own]) if own in _STORED and units != "si" else Unit(own)
 
 
 def _sweep_columns(dataset: xr.Dataset, units: str) -> dict[str, Heading]:
@@ -74,7 +66,7 @@ def print_sweep(dataset: xr.Dataset, units: str) -> None:
             strict=True,
         )
     ]
-    varied = (Heading(str(axis.name), _value_unit(axis.units, units)) for axis in axes)
+    varied = (Heading(str(axis.name), value_unit(axis.units, units)) for axis in axes)
     limited_table((*varied, "Status", *heads.values()), rows, len(axes) + 1, "see the file")
     failures = Counter(f"Failed: {error}" for error in dataset["error"].values.flat if error)
     doubts, warnings = (
@@ -94,7 +86,7 @@ def print_sweep(dataset: xr.Dataset, units: str) -> None:
 
 
 def print_size(answer: dict[str, Any], units: str) -> None:
-    trials, unit = answer["trials"], _value_unit(answer["units"], units)
+    trials, unit = answer["trials"], value_unit(answer["units"], units)
 
     def shown(value: float) -> str:
         return f"{unit(value):.10g} {unit.name}".strip()

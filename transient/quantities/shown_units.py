@@ -160,6 +160,13 @@ def pressure_unit(chosen: str, specific_weight: float) -> Unit:
     return Unit(unit.name, unit.size / specific_weight)
 
 
+def value_unit(own: str, chosen: str) -> Unit:
+    """For a value that a study varies, whose units are spelt as in a case."""
+    if own == "1":
+        return Unit("")
+    return shown_unit(chosen, _SPELT[own]) if own in _SPELT and chosen != "si" else Unit(own)
+
+
 def limit_unit(chosen: str, check: Mapping[str, Any]) -> Unit:
     """For a limit as a summary describes it."""
     if check["quantity"] == "pressure":

@@ -193,9 +193,14 @@ class Limits:
         row = int(self.as_heads(self.margin).argmin())
         return self.check(row) if self.margin[row] < np.inf else None
 
+    @property
+    def names(self) -> list[str]:
+        """Each side of each limit has one, which all its elements share."""
+        return [*self._keys.tolist(), *(f"{own['limit']} {own['side']}" for own in self.bounds)]
+
     def by_name(self) -> list[dict[str, Any]]:
         """Each side of each limit, where it is tightest."""
-        names = [*self._keys.tolist(), *(f"{own['limit']} {own['side']}" for own in self.bounds)]
+        names = self.names
         tightest: dict[str, int] = dict.fromkeys(names, 0)
         tightest |= {names[row]: row for row in np.argsort(self.margin, kind="stable")[::-1]}
         return [self.check(row) for row in tightest.values() if self.margin[row] < np.inf]

@@ -42,11 +42,11 @@ def allowance_for(unknowns: Sequence[Unknown], limits: Limits) -> Floats:
     return limits.within_reason(total)
 
 
-def spare_after(unknowns: Sequence[Unknown], limits: Limits) -> float:
-    """The least margin that they leave, as a head."""
+def spares_after(unknowns: Sequence[Unknown], limits: Limits) -> Floats:
+    """The margins that they leave, as heads."""
     spare = np.full(len(limits.margin), np.inf)
     np.subtract(limits.margin, allowance_for(unknowns, limits), spare, where=limits.margin < np.inf)
-    return float(limits.as_heads(spare).min())
+    return limits.as_heads(spare)
 
 
 def record_doubts(limits: Limits, unknowns: Sequence[Unknown], evidence: str = "") -> None:

@@ -18,7 +18,6 @@ from transient.results.verdict import (
     Unknown,
     allowance_for,
     record_doubts,
-    spare_after,
     unknowns_of,
 )
 from transient.simulation.duration import Lengthened, doublings
@@ -43,15 +42,19 @@ _LEAST_ERROR = {"waterhammer": 1e-3, "channel": 1e-3, "rigid_column": 1e-4, "qua
 _NOTABLE = 0.02
 
 
-def share_of_work(case: Case) -> float:
-    """How much of a job the run itself is likely to be."""
+def is_limited(case: Case) -> bool:
     tables: list[Any] = [case.limits]
     for pipe in case.pipes.chosen(
         case.pipes.gives("max_pressure", "min_pressure", "stretches")
     ).values():
         tables += [pipe, *pipe.stretches]
-    limited = case.elements["limit"] or any(own.max_pressure or own.min_pressure for own in tables)
-    return 1 / (1 + _LONGER + _FINER) if limited and case.run.confirm else 1.0
+    on_pressure = any(own.max_pressure or own.min_pressure for own in tables)
+    return bool(case.elements["limit"]) or on_pressure
+
+
+def share_of_work(case: Case) -> float:
+    """How much of a job the run itself is likely to be."""
+    return 1 / (1 + _LONGER + _FINER) if is_limited(case) and case.run.confirm else 1.0
 
 
 def confirm(run: Run, progress: Progress) -> None:
@@ -73,7 +76,7 @@ def confirm(run: Run, progress: Progress) -> None:
         reason = "; ".join(error.faults) if isinstance(error, InputError) else error
         unknowns = [evidence.unshown(f"A finer or longer run cannot be made: {reason}.")]
     record_doubts(limits, unknowns, " and ".join(evidence.tried))
-    run.spare = spare_after(unknowns, limits)
+    run.unknowns = unknowns
 
 
 def _unbounded(unknowns: list[Unknown]) -> list[Unknown]:

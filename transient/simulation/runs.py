@@ -11,6 +11,7 @@ from transient.results.limits import Envelope, Limits, has_limits
 from transient.results.outline import finished
 from transient.results.result_file import ResultFile
 from transient.results.variables import Contents
+from transient.results.verdict import Unknown
 from transient.solvers.run_loop import Progress, run_through
 from transient.solvers.solver import Solver
 
@@ -71,8 +72,8 @@ class Run:
     solver: Solver
     contents: Contents
     dataset: xr.Dataset
-    spare: float | None = None
-    """The least margin (m) that is left once the evidence has been allowed for, if it has."""
+    unknowns: list[Unknown] | None = None
+    """What the evidence leaves for the margins to cover, if it has been gathered."""
 
     @property
     def duration(self) -> float:

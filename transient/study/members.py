@@ -24,7 +24,7 @@ from transient.errors import InputError, SolverError
 from transient.results.final_state import packed_state
 from transient.results.scenario_summary import combined
 from transient.results.summary import summarise
-from transient.results.verdict import BROKEN, UNPROVEN, spare_after, unknowns_of
+from transient.results.verdict import BROKEN, UNPROVEN, Unknown, spares_after, unknowns_of
 from transient.simulation.runs import Run
 from transient.solvers.run_loop import Progress
 
@@ -101,6 +101,8 @@ class Outcome:
     """The grid points or cells of each pipe or channel."""
     extremes: dict[str, dict[str, Any]] = field(default_factory=dict)
     """By variable: its `dimension`, `attributes`, and `values` by element."""
+    appraisal: dict[str, Any] = field(default_factory=dict)
+    """What an optimiser needs beyond these: see `appraisal.py`."""
 
     @property
     def status(self) -> str:
@@ -127,7 +129,10 @@ def outcome_of(case: Case, progress: Progress | None = None) -> Outcome:
             with naming(scenario):
                 outcomes[scenario] = outcome_of(own)
         return _together(case.title, outcomes)
-    run = simulation.solve(case, progress)
+    return outcome_of_run(simulation.solve(case, progress))
+
+
+def outcome_of_run(run: Run) -> Outcome:
     if run.contents.failure:
         raise run.contents.failure
     dataset = run.dataset
@@ -150,7 +155,7 @@ def outcome_of(case: Case, progress: Progress | None = None) -> Outcome:
         margin=float(run.limits.as_heads(run.limits.margin).min())
         if run.limits and tightest
         else None,
-        spare=_spare(run),
+        spare=float(spares_after(unknowns_left(run), run.limits).min()) if run.limits else None,
         swing=float(run.envelope.swing.max(initial=0)),
         points=_by_element(dataset["conduit_points"]),
         extremes=extremes,
@@ -189,17 +194,17 @@ def _widest(each: Iterable[dict[str, dict[str, Any]]]) -> dict[str, dict[str, An
     return widest
 
 
-def _spare(run: Run) -> float | None:
-    if run.spare is not None or run.limits is None:
-        return run.spare
+def unknowns_left(run: Run) -> list[Unknown]:
+    """Those of its evidence, or without any those of its design."""
+    if run.unknowns is not None or run.limits is None:
+        return run.unknowns or []
     of_design = [note for note in run.contents.warnings if not getattr(note, "of_method", False)]
     # As the evidence would leave them.
-    unknowns = [
+    return [
         own._replace(heads=own.heads * getattr(note, "refined", 1.0))
         for note in of_design
         for own in unknowns_of([note], run.limits)
     ]
-    return spare_after(unknowns, run.limits)
 
 
 def _by_element(variable: xr.DataArray) -> dict[str, Any]:

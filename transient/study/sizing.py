@@ -41,7 +41,11 @@ def size(
         unchecked = {} if confirm else {"run.confirm": False}
         return case.changed({path: parameter.given(value, units), **unchecked})
 
-    _check_ends(parameter, case_at, low, high)
+    try:
+        ends = [case_at(low), case_at(high)]
+    except InputError as error:
+        raise parameter.refusal(f"an end of the range cannot be used: {error}") from None
+    check_ends(parameter, ends)
     trials: dict[float, Outcome] = {}
 
     def trial_at(value: float) -> Outcome:
@@ -51,11 +55,7 @@ def size(
             except InputError as error:
                 trials[value] = refused(error)
         if not trials[value].error and trials[value].margin is None:
-            raise InputError(
-                case.source,
-                'has no limits to meet: add, say, [limits] max_pressure = "10 bar", or a '
-                "[limit.NAME]",
-            )
+            raise without_limits(case)
         if progress:
             progress(min(len(trials) / (USUAL_TRIALS + 8), 0.95))
         return trials[value]
@@ -87,6 +87,13 @@ def size(
         "trials": [_trial(tried, outcome) for tried, outcome in trials.items()],
         "warnings": warnings,
     }
+
+
+def without_limits(case: Case) -> InputError:
+    return InputError(
+        case.source,
+        'has no limits to meet: add, say, [limits] max_pressure = "10 bar", or a [limit.NAME]',
+    )
 
 
 def _search(
@@ -123,14 +130,9 @@ def _status(trial: Outcome) -> str:
     return "done" if (trial.spare or 0.0) >= 0 and trial.status == "unproven" else trial.status
 
 
-def _check_ends(
-    parameter: Parameter, case_at: Callable[[float], Case], low: float, high: float
-) -> None:
-    try:
-        ends = [case_at(low), case_at(high)]
-    except InputError as error:
-        raise parameter.refusal(f"an end of the range cannot be used: {error}") from None
-    if ends[0].to_json() == ends[1].to_json():
+def check_ends(parameter: Parameter, ends: list[Case]) -> None:
+    """Of the cases at the ends of a range."""
+    if len(ends) > 1 and len({end.to_json() for end in ends}) == 1:
         raise parameter.without_effect()
     # A closure that outlasts the run would seem to meet any limit.
     for each in (own for end in ends for own in runs_of(end).values()):
