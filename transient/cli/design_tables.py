@@ -38,6 +38,8 @@ def print_design(answer: dict[str, Any], units: str) -> None:
     print_limits("Broken limit", [own for own in answer["limits"] if own["margin"] < 0], units)
     held = [own for own in answer["limits"] if own["margin"] >= 0]
     print_limits("Binding limit", [own for own in held if own["binds"]], units)
+    if any(own["binds"] for own in held):
+        click.echo("Its margin is what its doubts need, or what the next better design would lose.")
     print_limits("Other limit", [own for own in held if not own["binds"]], units)
     click.echo()
     terminal.heading(_headline(answer, "closure" if is_stroke else "design"))
@@ -80,6 +82,7 @@ def _print_values(answer: dict[str, Any], units: str) -> None:
 
 
 def _print_schedules(schedules: dict[str, Any]) -> None:
+    click.echo("Paste it under its heading in the case, in place of the opening that is there.")
     for path, schedule in schedules.items():
         scenario, kind, name = re.fullmatch(  # type: ignore[union-attr]
             r"(?:scenario\.([^.]+)\.)?(\w+)\.(.+)\.opening", path

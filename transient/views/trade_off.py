@@ -75,14 +75,23 @@ class _Picture:
         axes.axvline(0, color=style.INK, linewidth=0.8)
         self._scatter(axes, lambda own: own["nearness"] and self._head(own["nearness"]))
         # A few wild designs would squeeze all that matters into a corner.
-        left, right = min(np.quantile(margins, 0.15), 0.0), max(margins.max(), 0.0)
+        left, right = min(np.quantile(margins, 0.25), 0.0), max(margins.max(), 0.0)
         if right > left:
             left = max(left - 0.3 * (right - left), min(margins.min(), 0.0))
             axes.set_xlim(left - 0.04 * (right - left), right + 0.04 * (right - left))
+            seen = [
+                self._unit(own["objective"])
+                for own in ran
+                if own["is_answer"] or self._head(own["nearness"]) >= left
+            ]
+            if room := 0.08 * (max(seen) - min(seen)):
+                axes.set_ylim(min(seen) - room, max(seen) + room)
         binding = ", ".join(map(_limit_name, self._answer["binding"]))
         title = f"Bound by {binding}" if binding else "No limit binds"
         title = title if self._answer["confirmed"] else "No design is confirmed to meet the limits"
         label = self._head.label("least margin to a limit")
+        if any(own["quantity"] != "pressure" for own in self._answer["limits"]):
+            label += "; a limit on another quantity is scaled to the surge"
         style.dress(axes, label, self._label, style.literal(title, 120))
 
     def draw_value(self, axes: Axes, path: str) -> None:

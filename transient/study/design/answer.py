@@ -71,14 +71,15 @@ def _better_neighbours(trials: Trials, chosen: Trial) -> list[Trial]:
         and own.status not in ("within", "met")
     ]
     better.sort(key=lambda own: float(np.linalg.norm(own.point - chosen.point)))
-    reach = 1.5 * np.linalg.norm(better[0].point - chosen.point) if better else 0.0
-    return [own for own in better if np.linalg.norm(own.point - chosen.point) <= reach]
+    reach = 3 * np.linalg.norm(better[0].point - chosen.point) if better else 0.0
+    near = [own for own in better if np.linalg.norm(own.point - chosen.point) <= reach]
+    return near[: 2 * len(chosen.point) - 1]
 
 
 def _limits(trials: Trials, chosen: Trial, run: Trial) -> list[dict[str, Any]]:
     """Each limit in the scenario where it is tightest, and in any other where it binds.
 
-    One binds if it has no margin to spare, or if it stops the nearest design that is better.
+    One binds if it has no margin to spare, or if it stops a better design nearby.
     """
     spares, checks = run.spares, _checks(run)
     binding = {own for own in spares if spares[own] <= _NO_MARGIN * run.swing}
@@ -127,8 +128,8 @@ def _peak_doubts(trials: Trials, run: Trial) -> tuple[list[str], list[str]]:
 def _search_warnings(trials: Trials, chosen: Trial) -> Iterator[str]:
     if failed := [own for own in trials if own.status == "failed"]:
         yield (
-            f"{len(failed)} of {len(trials)} designs could not be run, and count as not meeting the "
-            f"limits. At the last, {(failed[-1].checked or failed[-1]).error}"
+            f"{len(failed)} of {len(trials)} designs could not be run, and count as not meeting "
+            f"the limits. At the last, {(failed[-1].checked or failed[-1]).error}"
         )
     if not chosen.is_confirmed:
         return

@@ -80,7 +80,7 @@ def _traces(run: Run) -> Iterator[tuple[str, list[float]]]:
     for side, name in enumerate(f"{side}_pressure" for side in SIDES) if limits else ():
         assert limits is not None
         allowed = np.full(len(places.elevation), np.inf)
-        for row in np.flatnonzero(np.array(limits.names) == name):
+        for row in np.flatnonzero(np.array(limits.names) == name).tolist():
             worst = envelope.at_places[side, limits.span(row)]
             if np.isfinite(worst).any():
                 own = worst.max() + limits.margin[row]

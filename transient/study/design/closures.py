@@ -21,12 +21,14 @@ from transient.study.members import runs_of
 Schedule = list[list[float]]
 
 _KINDS = ("valve", "turbine")
-_SAMPLED = (0.002, 0.006, 0.015, 0.03, 0.06, 0.1, 0.2, 0.35, 0.5, 0.75)
+_SAMPLED = (0.002, 0.006, 0.015, 0.03, 0.06, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 # This much of a valve's effect is taken to be its travel, so that each effect has one opening.
 _TRAVEL = 0.1
 # As shares of the time allowed: the quickest closure, and its shortest stage.
 _QUICKEST, _SHORTEST_STAGE = 0.2, 0.02
 _MOST_LEGS = 12
+# An effect this far from the travel needs twice the points to draw it.
+_UNEVEN = 0.1
 
 
 class Start(NamedTuple):
@@ -79,8 +81,8 @@ class Stroke:
         element = element.removesuffix(".opening")
         having = {name: own for name, own in runs_of(case).items() if element in own.paths()}
         if not having or element.partition(".")[0] not in _KINDS:
-            paths = [path for own in runs_of(case).values() for path in own.paths()]
-            known = [path for path in dict.fromkeys(paths) if path.startswith(_KINDS)]
+            every = [path for own in runs_of(case).values() for path in own.paths()]
+            known = [path for path in dict.fromkeys(every) if path.startswith(_KINDS)]
             advice = suggest(element, known) if known else "it needs a [valve.NAME] to close"
             raise InputError("--stroke", f"{case.source} has no valve {element}: {advice}")
         starts = _starts(case, element, having)
@@ -125,7 +127,7 @@ class Stroke:
 
 
 def _schedule(case: Case, element: str) -> Any:
-    return case.links[element.partition(".")[2]].opening  # type: ignore[attr-defined]
+    return case.links[element.partition(".")[2]].opening
 
 
 def _starts(case: Case, element: str, having: dict[str, Case]) -> dict[str, Start]:
@@ -204,18 +206,27 @@ class Stages(_Closures):
         travels = self.stroke.travel(np.r_[np.cumprod(point[2::2]), 0.0])
         return end * np.r_[1 - np.cumprod(1 - passed), 1.0], travels
 
+    def likely(self, round_trip: float) -> list[Floats]:
+        """Of one stage or two: one speed, and changes of speed soon, or as the wave returns."""
+        if self.count == 1:
+            return [np.ones(1)]
+        trip = min(round_trip / self.stroke.within, 0.8) or 0.5
+        place = math.sqrt(max(trip - _SHORTEST_STAGE, 0.0) / (1 - 2 * _SHORTEST_STAGE))
+        turns = ((place, 1 - 0.6 * trip), (place, 1 - trip), (place, 0.7 - 0.7 * trip), (0, 0.9))
+        return [Stages(self.stroke, 1).split(np.ones(1)), *(np.r_[1.0, own] for own in turns)]
+
     def split(self, point: Floats) -> Floats:
         """The same closure with one stage more: its last is cut in two."""
         last = np.r_[1.0, self.corners(point)[1]][-2]
         place = math.sqrt(0.5)
-        kept = self.stroke.effect(last / 2) / max(self.stroke.effect(last), 1e-9)
+        kept = self.stroke.effect(last / 2) / np.maximum(self.stroke.effect(last), 1e-9)
         return np.r_[point, place, kept]
 
 
 @dataclass(frozen=True)
 class Legs(_Closures):
     """Of any shape. A point has how much of the effect is lost in each leg, in proportion, and
-    last how far the legs are bent from straight lines into one smooth curve.
+    last how far the legs are bent: into one smooth curve, and to lose the effect evenly.
     """
 
     stroke: Stroke
@@ -240,21 +251,27 @@ class Legs(_Closures):
             kept = np.r_[corners, 1.0]
             return np.unique(np.r_[own[np.abs(own[:, None] - kept).min(axis=1) > 0.005], kept])
 
-        return cls(stroke, with_corners(np.r_[first, ends]), with_corners(np.r_[first, times]))
+        ends, times = (with_corners(np.r_[first, own]) for own in (ends, times))
+        if np.abs(stroke.effects - stroke.travels).max() > _UNEVEN:
+            times = np.unique(np.r_[times, times - np.diff(times, prepend=0.0) / 2])
+        return cls(stroke, ends, times)
 
     @property
     def dimensions(self) -> int:
-        return len(self.ends) + 1
+        return len(self.ends) + 2
 
     def corners(self, point: Floats) -> tuple[Floats, Floats]:
-        lost, ends = np.cumsum(point[:-1] + 1e-12), np.r_[0, self.ends]
-        travels = self.stroke.travel(np.r_[1, 1 - lost / lost[-1]])
+        lost, ends = np.cumsum(point[:-2] + 1e-12), np.r_[0, self.ends]
+        effects = np.r_[1, 1 - lost / lost[-1]]
+        travels = self.stroke.travel(effects)
         straight = np.interp(self.times, ends, travels)
         smooth = Curve(np.c_[ends, travels].tolist(), interpolation="pchip")(self.times)
-        return self.times, np.r_[(straight + point[-1] * (smooth - straight))[:-1], 0.0]
+        curved = straight + point[-2] * (smooth - straight)
+        even = self.stroke.travel(np.interp(self.times, ends, effects))
+        return self.times, np.r_[(curved + point[-1] * (even - curved))[:-1], 0.0]
 
     def point_of(self, times: Floats, travels: Floats) -> Floats:
         """That of a closure whose corners are among its own."""
         own = np.interp(self.ends, np.r_[0, times], np.r_[1, travels])
         lost = -np.diff(self.stroke.effect(own), prepend=1.0)
-        return np.r_[0.7 * lost / lost.max(), 0.0]
+        return np.r_[0.7 * lost / lost.max(), 0.0, 0.0]

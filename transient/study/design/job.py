@@ -36,7 +36,7 @@ def carry_out(
     units: str | None,
     progress: Callable[[float], object] | None,
 ) -> dict[str, Any]:
-    """A search that is repeated asks for the same runs, so the journal is all it needs to resume."""
+    """A repeated search asks for the same runs, so the journal is all it needs to resume."""
     progress = progress or (lambda share: None)
     with ExitStack() as files:
         if plot is not None:

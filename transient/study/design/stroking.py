@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from steady.shared import listed
+from steady.shared import Floats, listed
 from transient.case.model import Case
 from transient.errors import InputError
 from transient.quantities.keys import Quantity
@@ -24,6 +25,8 @@ from transient.study.workers import Workers
 
 _MOST_STAGES, _PATIENCE = 6, 4
 _USUAL_TRIALS = 240
+# Two changes of speed are unlike if their places differ by this.
+_APART = 0.25
 # Profiles saved in a closure or a round trip, whichever is less, if they hold few enough heads.
 _PROFILES, _MOST_HEADS = 24, 2e6
 
@@ -53,7 +56,7 @@ def stroke(
     who, seed = Workers(workers, scheduler), whole_number("--seed", seed, 0, MOST_SEED)
     if stages is not None:
         stages = whole_number("--stages", stages, 1, _MOST_STAGES)
-    usual = min(60 * (stages or _MOST_STAGES), _USUAL_TRIALS)
+    usual = 80 * stages if stages else _USUAL_TRIALS
     most = whole_number("--trials", usual if trials is None else trials, FEWEST_TRIALS, MOST_TRIALS)
     try:
         time = Quantity(TIME, above=0).checked(to_si(within, TIME))
@@ -65,8 +68,8 @@ def stroke(
         plain = Trials(runner, Stages(closing, 1))
         (straight,) = plain.run([np.ones(1)])
         plain.refuse_if_all_failed()
-        wide, tried = _search(runner, closing, straight, stages, most, seed)
-        answer = described(tried, tried.answer(_PATIENCE), earlier=wide)
+        *earlier, tried = _search(runner, closing, straight, stages, most, seed)
+        answer = described(tried, tried.answer(_PATIENCE), chain(*earlier))
         if len(answer["values"]) > 1 and len(set(closing.starts.values())) > 1:
             answer["warnings"].append(
                 f"{closing.element} does not start alike in every scenario, so each has its own "
@@ -88,30 +91,39 @@ def stroke(
 
 def _search(
     runner: Runner, closing: Stroke, straight: Trial, stages: int | None, most: int, seed: int
-) -> tuple[Trials, Trials]:
-    """Widely among closures of two speeds, and then downhill from the best, with more freedom."""
+) -> list[Trials]:
+    """Widely among closures of two speeds, and then downhill with more freedom. Best last."""
     round_trip = 2 * max(own.appraisal["crossing"] for own in straight.outcomes.values())
     grid, profiles = _settings(runner.case, straight, min(round_trip or np.inf, closing.within))
     few = Stages(closing, min(stages or 2, 2))
     wide = Trials(runner, few, grid)
-    point = np.ones(1)
-    wide.run([point if stages == 1 else Stages(closing, 1).split(point)])
-    surrogate.search(wide, most // (2 if stages in (1, 2) else 4), seed, checks=False)
-    point = wide.best().point
-    space: Stages | Legs
+    wide.run(few.likely(round_trip))
+    surrogate.search(wide, most // 4, seed, checks=False)
+    # With few stages, changing speed early and changing it late lie in different valleys.
+    best = wide.best()
+    others = [own for own in wide if stages and np.abs(own.point - best.point)[1:2].sum() > _APART]
+    starts = [best, *sorted((own for own in others if not own.error), key=wide.rank)[:1]]
+    descents = []
+    for start in starts:
+        space, point = _freer(few, start.point, stages, round_trip)
+        descents.append(close := Trials(runner, space, grid | profiles, traced=True))
+        close.run([point])
+        close.refuse_if_all_failed()
+        descend(close, (most - len(wide)) // len(starts))
+    return [wide, *sorted(descents, key=lambda own: own.rank(own.best()), reverse=True)]
+
+
+def _freer(
+    few: Stages, point: Floats, stages: int | None, round_trip: float
+) -> tuple[Stages | Legs, Floats]:
+    """The same closure, among all of those that are allowed."""
     if stages is None:
-        corners = few.corners(point)
-        space = Legs.through(closing, corners[0], round_trip)
-        point = space.point_of(*corners)
-    else:
-        for count in range(few.count, stages):
-            point = Stages(closing, count).split(point)
-        space = Stages(closing, stages)
-    close = Trials(runner, space, grid | profiles, traced=True)
-    close.run([point])
-    close.refuse_if_all_failed()
-    descend(close, most - len(wide))
-    return wide, close
+        times, travels = few.corners(point)
+        legs = Legs.through(few.stroke, times, round_trip)
+        return legs, legs.point_of(times, travels)
+    for count in range(few.count, stages):
+        point = Stages(few.stroke, count).split(point)
+    return Stages(few.stroke, stages), point
 
 
 def _settings(case: Case, straight: Trial, time_scale: float) -> tuple[Design, Design]:

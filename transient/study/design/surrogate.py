@@ -28,7 +28,7 @@ _FIRST_CHECK, _CHECK_EVERY = 0.4, 3
 
 
 def usual_trials(dimensions: int) -> int:
-    return 12 + 24 * dimensions
+    return 12 + 20 * dimensions
 
 
 def search(trials: Trials, most: int, seed: int, *, checks: bool = True) -> None:
@@ -108,7 +108,7 @@ class _Surfaces:
         return point[0]
 
     def _merit(self, points: Floats, gap: float, caution: float) -> Floats:
-        """Below zero for a design that promises to be better, and otherwise how far it is from it."""
+        """Below zero for a design that promises to be better, and otherwise how far short it is."""
         values, distances = self._values(points), cdist(points, self._taken)
         spare = values[:, : self._limits].min(axis=1, initial=1e3) - caution
         costs = self._space.costs(points)

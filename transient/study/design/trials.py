@@ -29,7 +29,8 @@ Limit = tuple[str, str]
 
 # What the evidence asked of one design, times this, is kept in hand for its neighbours.
 _IN_HAND = 1.1
-_UNCHECKED = {"run.confirm": False}
+# A trial needs no evidence, and no profiles but its first and last.
+_QUICK = {"run.confirm": False, "output.profile_interval": 1e9}
 
 
 class Space(Protocol):
@@ -176,7 +177,7 @@ class Trials:
         traced: bool = False,
     ) -> None:
         self.runner, self.space, self._traced = runner, space, traced
-        self._settings = {**(settings or {}), **_UNCHECKED}
+        self._settings = {**_QUICK, **(settings or {})}
         self._trials: dict[str, Trial] = {}
 
     def __iter__(self) -> Iterator[Trial]:
@@ -258,7 +259,7 @@ class Trials:
     def answer(self, patience: int | None) -> Trial:
         """The best that can be confirmed, or else the nearest miss, with its evidence.
 
-        With no limit to `patience` each is checked in turn. After that many, margins are leapt over.
+        Each is checked in turn until `patience`, if given, runs out.
         """
         hopeful = sorted(
             (own for own in self if own.is_within), key=lambda own: (own.objective, -own.spare)
