@@ -200,19 +200,25 @@ class Stages(_Closures):
         return 2 * self.count - 1
 
     def corners(self, point: Floats) -> tuple[Floats, Floats]:
-        # Most often it is best to take all the time, so a quarter of the range stands for that.
-        end = np.interp(point[0], (0, 0.75), (_QUICKEST, 1))
+        # Most often it is best to take all the time, so half of the range stands for that.
+        end = np.interp(point[0], (0, 0.5), (_QUICKEST, 1))
         passed = _SHORTEST_STAGE + (1 - 2 * _SHORTEST_STAGE) * point[1::2] ** 2
         travels = self.stroke.travel(np.r_[np.cumprod(point[2::2]), 0.0])
         return end * np.r_[1 - np.cumprod(1 - passed), 1.0], travels
 
     def likely(self, round_trip: float) -> list[Floats]:
-        """Of one stage or two: one speed, and changes of speed soon, or as the wave returns."""
+        """Of one stage or two: one speed; a quick start; and a gentle start, or a gentle end, that
+        lasts a round trip of the wave.
+        """
         if self.count == 1:
             return [np.ones(1)]
         trip = min(round_trip / self.stroke.within, 0.8) or 0.5
-        place = math.sqrt(max(trip - _SHORTEST_STAGE, 0.0) / (1 - 2 * _SHORTEST_STAGE))
-        turns = ((place, 1 - 0.6 * trip), (place, 1 - trip), (place, 0.7 - 0.7 * trip), (0, 0.9))
+        early, late = np.sqrt(
+            np.clip(
+                (np.array([trip, 1 - trip]) - _SHORTEST_STAGE) / (1 - 2 * _SHORTEST_STAGE), 0, 1
+            )
+        )
+        turns = ((0, 0.9), (early, 0.7 - 0.7 * trip), (early, 1 - 0.6 * trip), (late, 0.6 * trip))
         return [Stages(self.stroke, 1).split(np.ones(1)), *(np.r_[1.0, own] for own in turns)]
 
     def split(self, point: Floats) -> Floats:
@@ -236,7 +242,7 @@ class Legs(_Closures):
 
     @classmethod
     def through(cls, stroke: Stroke, corners: Floats, round_trip: float) -> Legs:
-        """A closure should change speed as its waves return. These corners are kept too.
+        """A closure should change speed as its waves return, and at such of these corners as fit.
 
         Later legs take a whole round trip. Shorter ones could stop and start in time with the
         echoes, and all that they gained would be lost to a slight error in the wave speed.
@@ -246,9 +252,10 @@ class Legs(_Closures):
         gap = trip / parts if parts else trip * math.ceil(1 / (_MOST_LEGS * trip))
         first, times = np.arange(gap, trip - 1e-9, gap), np.arange(trip, 1, gap)
         ends = times if 2 * trip > 1 + 1e-9 else np.arange(trip, 1, max(gap, trip))
+        apart = np.abs(corners[:, None] - np.r_[ends, 1.0]).min(axis=1) >= trip
+        kept = np.r_[corners[apart | (corners < trip)], corners[-1], 1.0]
 
         def with_corners(own: Floats) -> Floats:
-            kept = np.r_[corners, 1.0]
             return np.unique(np.r_[own[np.abs(own[:, None] - kept).min(axis=1) > 0.005], kept])
 
         ends, times = (with_corners(np.r_[first, own]) for own in (ends, times))
@@ -271,7 +278,7 @@ class Legs(_Closures):
         return self.times, np.r_[(curved + point[-1] * (even - curved))[:-1], 0.0]
 
     def point_of(self, times: Floats, travels: Floats) -> Floats:
-        """That of a closure whose corners are among its own."""
+        """That of the closure which is nearest to one with these corners."""
         own = np.interp(self.ends, np.r_[0, times], np.r_[1, travels])
         lost = -np.diff(self.stroke.effect(own), prepend=1.0)
         return np.r_[0.7 * lost / lost.max(), 0.0, 0.0]

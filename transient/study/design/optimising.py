@@ -52,7 +52,8 @@ def optimise(
     choices = Choices.of(case, vary, prices or {})
     if prices and not any(map(is_limited, runs_of(case).values())):
         raise without_limits(case)
-    usual = surrogate.usual_trials(choices.dimensions)
+    # With few scenarios a design is quick to judge, so the search can afford to look wider.
+    usual = surrogate.usual_trials(choices.dimensions) * (2 if len(runs_of(case)) <= 2 else 1)
     most = whole_number("--trials", usual if trials is None else trials, FEWEST_TRIALS, MOST_TRIALS)
     tries_all = choices.count <= most
 

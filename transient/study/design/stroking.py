@@ -109,7 +109,10 @@ def _search(
         descents.append(close := Trials(runner, space, grid | profiles, traced=True))
         close.run([point])
         close.refuse_if_all_failed()
-        descend(close, (most - len(wide)) // len(starts))
+        descend(close, 3 * most // 4 // len(starts))
+    if stages is None:  # Its legs may not pass through the corner of the best with two speeds.
+        descents.append(Trials(runner, few, grid))
+        descents[-1].run([best.point])
     return [wide, *sorted(descents, key=lambda own: own.rank(own.best()), reverse=True)]
 
 

@@ -56,7 +56,7 @@ def _round(trials: Trials, done: float, random: np.random.Generator) -> None:
         [
             surfaces.propose(random, gap / 4, reach=8 * gap),
             surfaces.propose(random, gap / 4, reach=4 * gap, caution=gap),
-            surfaces.propose(random, gap),
+            surfaces.propose(random, gap if surfaces.is_met else max(gap, wide / 2)),
             surfaces.propose(random, wide * (1 - 0.7 * done)),
         ]
     )
@@ -65,7 +65,7 @@ def _round(trials: Trials, done: float, random: np.random.Generator) -> None:
 class _Surfaces:
     def __init__(self, trials: Trials) -> None:
         self._space, self._best = trials.space, trials.best()
-        self._is_met = trials.rank(self._best)[0] == 0
+        self.is_met = trials.rank(self._best)[0] == 0
         self._taken = np.array([own.point for own in trials])
         ran = [own for own in trials if not own.error]
         scale = _FLATTENED * max(self._best.swing, 0.01)
@@ -114,12 +114,12 @@ class _Surfaces:
         costs = self._space.costs(points)
         if costs is None:
             rise = values[:, self._limits :].max(axis=1)
-            short = np.maximum(-spare, rise) if self._is_met else -spare
+            short = np.maximum(-spare, rise) if self.is_met else -spare
         else:
             rise = (costs - self._best.objective) / self._dearest
             # With caution, an equal cost will do if it has more margin.
             dearer = rise > (1e-12 if caution else -1e-12)
-            short = np.where(dearer & self._is_met, 100 + rise, -spare)
+            short = np.where(dearer & self.is_met, 100 + rise, -spare)
         merit = np.where(short > 0, short, np.arctan(rise) - 2 - 1e-6 * np.arctan(spare))
         # A design is taken to fail as the trial nearest to it did.
         doomed = ~self._usable[distances[:, : len(self._usable)].argmin(axis=1)]
