@@ -153,6 +153,7 @@ def test_the_nearest_miss_is_shown_when_nothing_will_do(main_file, tmp_path):
     assert (result.exit_code, answer["verdict"], answer["values"]) == (3, "broken", {CLOSURE: 5})
     assert answer["limits"][0]["margin"] == pytest.approx(30 - michaud(5), abs=0.01)
     assert "NO DESIGN TRIED MEETS THE LIMITS" in result.output
+    assert "None" not in result.output
 
 
 def test_a_design_that_passes_only_because_the_run_ends_is_not_chosen(main):

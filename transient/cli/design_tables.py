@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from transient.cli import terminal
-from transient.cli.printing import print_limits, verdict_words
+from transient.cli.printing import in_scenario, print_limits, verdict_words
 from transient.quantities.shown_units import figures, place_text, pressure_unit, value_unit
 
 
@@ -25,14 +25,14 @@ def print_design(answer: dict[str, Any], units: str) -> None:
     if answer["minimise"] == "cost":
         facts.append(("Cost", figures(answer["objective"], ".6g")))
     highest = unit.text(peak["pressure_head"], ".2f")
-    facts.append(("Highest pressure", f"{highest}, {place_text(peak, units)}{_scenario(peak)}"))
+    facts.append(("Highest pressure", f"{highest}, {place_text(peak, units)}{in_scenario(peak)}"))
     if is_stroke:
         straight = unit.text(answer["straight"]["max_pressure"] / peak["specific_weight"], ".2f")
         broken = ", and breaks the limits" * (answer["straight"]["status"] == "broken")
         facts.append(("At one speed", f"{straight}{broken}"))
     if answer["verdict"]:
         facts.append(("Limits", verdict_words(summary)))
-        binding = (f"{own['limit']}{_scenario(own)}" for own in answer["binding"])
+        binding = (f"{own['limit']}{in_scenario(own)}" for own in answer["binding"])
         facts += [("Bound by", ", ".join(binding) or "no limit")] * answer["confirmed"]
     terminal.facts(facts)
     print_limits("Broken limit", [own for own in answer["limits"] if own["margin"] < 0], units)
@@ -48,10 +48,6 @@ def print_design(answer: dict[str, Any], units: str) -> None:
     else:
         _print_values(answer, units)
     terminal.warn(answer["warnings"], units=units)
-
-
-def _scenario(entry: dict[str, Any]) -> str:
-    return f" [{entry['scenario']}]" if entry.get("scenario") else ""
 
 
 def _headline(answer: dict[str, Any], thing: str) -> str:

@@ -106,8 +106,8 @@ def _answers(summary: dict[str, Any], units: str) -> Iterator[tuple[str, str]]:
         yield "Routing", f"{flood['name']}: {peaks}; {effect}"
 
 
-def _of(entry: dict[str, Any]) -> str:
-    return f" [{entry['scenario']}]" if "scenario" in entry else ""
+def in_scenario(entry: dict[str, Any]) -> str:
+    return f" [{entry['scenario']}]" if entry.get("scenario") else ""
 
 
 def _clock(seconds: float) -> str:
@@ -119,7 +119,7 @@ def _clock(seconds: float) -> str:
 def _where(extreme: dict[str, Any], summary: dict[str, Any], units: str) -> str:
     when = f", t = {SECONDS.text(extreme['time'], '.6g')}" if summary["duration"] else ""
     place = place_text(extreme, units)
-    return f"{'in' if extreme['kind'] == 'pipe' else 'at'} {place}{when}{_of(extreme)}"
+    return f"{'in' if extreme['kind'] == 'pipe' else 'at'} {place}{when}{in_scenario(extreme)}"
 
 
 def limited_table(
@@ -147,7 +147,7 @@ def _print_readings(readings: list[dict[str, Any]], units: str) -> None:
 def print_limits(title: str, checks: list[dict[str, Any]], units: str) -> None:
     rows = []
     for check in checks:
-        unit, place = limit_unit(units, check), place_text(check, units) + _of(check)
+        unit, place = limit_unit(units, check), place_text(check, units) + in_scenario(check)
         values = (unit(check[key]) for key in ("allowed", "value", "margin"))
         rows.append((check["limit"], place, unit.name, check["time"], *values))
     numbers = (Heading(name, style=".2f") for name in ("Allowed", "Reached", "Margin"))
