@@ -11,10 +11,18 @@ import click
 
 from transient.cli import terminal
 from transient.cli.printing import in_scenario, print_limits, verdict_words
-from transient.quantities.shown_units import figures, place_text, pressure_unit, value_unit
+from transient.quantities.shown_units import (
+    figures,
+    place_text,
+    pressure_unit,
+    shown_unit,
+    value_unit,
+)
 
 
 def print_design(answer: dict[str, Any], units: str) -> None:
+    from transient.results.summary import has_pressures
+
     summary, is_stroke = answer["summary"], "opening" in answer
     peak = summary["max_pressure"]
     unit = pressure_unit(units, peak["specific_weight"])
@@ -24,8 +32,11 @@ def print_design(answer: dict[str, Any], units: str) -> None:
     facts = [("Designs run", f"{counts.total()}: {each}")]
     if answer["minimise"] == "cost":
         facts.append(("Cost", figures(answer["objective"], ".6g")))
+    label = "Highest pressure"
+    if not has_pressures(summary):
+        label, unit = "Most depth", shown_unit(units, "m")
     highest = unit.text(peak["pressure_head"], ".2f")
-    facts.append(("Highest pressure", f"{highest}, {place_text(peak, units)}{in_scenario(peak)}"))
+    facts.append((label, f"{highest}, {place_text(peak, units)}{in_scenario(peak)}"))
     if is_stroke:
         straight = unit.text(answer["straight"]["max_pressure"] / peak["specific_weight"], ".2f")
         broken = ", and breaks the limits" * (answer["straight"]["status"] == "broken")
@@ -44,6 +55,8 @@ def print_design(answer: dict[str, Any], units: str) -> None:
     click.echo()
     terminal.heading(_headline(answer, "closure" if is_stroke else "design"))
     if is_stroke:
+        if answer["confirmed"]:
+            click.echo("Paste it under its heading in the case, in place of the old opening.")
         _print_schedules(answer["values"])
     else:
         _print_values(answer, units)
@@ -78,7 +91,6 @@ def _print_values(answer: dict[str, Any], units: str) -> None:
 
 
 def _print_schedules(schedules: dict[str, Any]) -> None:
-    click.echo("Paste it under its heading in the case, in place of the opening that is there.")
     for path, schedule in schedules.items():
         scenario, kind, name = re.fullmatch(  # type: ignore[union-attr]
             r"(?:scenario\.([^.]+)\.)?(\w+)\.(.+)\.opening", path
