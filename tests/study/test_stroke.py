@@ -49,7 +49,7 @@ def test_it_finds_the_known_optimum_and_prints_it_to_paste(line, tmp_path):
 def test_two_stages_keep_a_limit_that_the_least_peak_would_break(line):
     """The closure with the least peak ends abruptly, and the head then falls as far as it rose."""
     case = load(line, {"limits.min_pressure": "90 m", "run.duration": 16})
-    answer = transient.stroke(case, "valve.gate", 8, stages=2, trials=12, workers=1)
+    answer = transient.stroke(case, "valve.gate", 8, stages=2, trials=24, workers=1)
     assert (answer["verdict"], len(answer["opening"])) == ("met", 3)
     assert answer["summary"]["min_pressure"]["pressure_head"] >= 90
     # The least of 60,000 such closures, each solved by Allievi's equations, is 119.23 m.

@@ -277,8 +277,15 @@ class Legs(_Closures):
         even = self.stroke.travel(np.interp(self.times, ends, effects))
         return self.times, np.r_[(curved + point[-1] * (even - curved))[:-1], 0.0]
 
-    def point_of(self, times: Floats, travels: Floats) -> Floats:
-        """That of the closure which is nearest to one with these corners."""
+    def likely(self, times: Floats, travels: Floats, round_trip: float) -> list[Floats]:
+        """The closure nearest to one with these corners; and that of a line with no friction,
+        which loses its flow half as fast in the first round trip as after it.
+        """
         own = np.interp(self.ends, np.r_[0, times], np.r_[1, travels])
-        lost = -np.diff(self.stroke.effect(own), prepend=1.0)
-        return np.r_[0.7 * lost / lost.max(), 0.0, 0.0]
+        given = -np.diff(self.stroke.effect(own), prepend=1.0)
+        first = np.minimum(self.ends, round_trip / self.stroke.within)
+        classic = np.diff(self.ends - first / 2, prepend=0.0)
+        return [
+            np.r_[0.7 * lost / lost.max(), 0.0, even]
+            for lost, even in ((given, 0.0), (given, 1.0), (classic, 1.0))
+        ]

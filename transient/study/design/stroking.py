@@ -105,9 +105,9 @@ def _search(
     starts = [best, *sorted((own for own in others if not own.error), key=wide.rank)[:1]]
     descents = []
     for start in starts:
-        space, point = _freer(few, start.point, stages, round_trip)
+        space, points = _freer(few, start.point, stages, round_trip)
         descents.append(close := Trials(runner, space, grid | profiles, traced=True))
-        close.run([point])
+        close.run(points)
         close.refuse_if_all_failed()
         descend(close, 3 * most // 4 // len(starts))
     if stages is None:  # Its legs may not pass through the corner of the best with two speeds.
@@ -118,15 +118,15 @@ def _search(
 
 def _freer(
     few: Stages, point: Floats, stages: int | None, round_trip: float
-) -> tuple[Stages | Legs, Floats]:
-    """The same closure, among all of those that are allowed."""
+) -> tuple[Stages | Legs, list[Floats]]:
+    """All the closures that are allowed, and where to start among them, given this one."""
     if stages is None:
         times, travels = few.corners(point)
         legs = Legs.through(few.stroke, times, round_trip)
-        return legs, legs.point_of(times, travels)
+        return legs, legs.likely(times, travels, round_trip)
     for count in range(few.count, stages):
         point = Stages(few.stroke, count).split(point)
-    return Stages(few.stroke, stages), point
+    return Stages(few.stroke, stages), [point]
 
 
 def _settings(case: Case, straight: Trial, time_scale: float) -> tuple[Design, Design]:

@@ -179,6 +179,7 @@ class Trials:
         self.runner, self.space, self._traced = runner, space, traced
         self._settings = {**_QUICK, **(settings or {})}
         self._trials: dict[str, Trial] = {}
+        self._checked: list[Trial] = []
 
     def __iter__(self) -> Iterator[Trial]:
         return iter(self._trials.values())
@@ -212,13 +213,14 @@ class Trials:
         if trial.checked is None:
             (outcomes,) = self.runner.run([trial.design])
             trial.checked = Trial(trial.point, trial.design, outcomes, trial.cost)
+            self._checked.append(trial)
         return trial.is_confirmed
 
     def spares(self, trial: Trial) -> dict[Limit, float]:
         """What its evidence left of each margin, or what that of its neighbours would leave."""
         if trial.checked and not trial.checked.error:
             return trial.spares | trial.checked.spares
-        checked = [own for own in self if own.checked and own.checked.spares]
+        checked = [own for own in self._checked if own.checked and own.checked.spares]
         if not checked:
             return trial.spares
         weights = [1 / (np.sum((own.point - trial.point) ** 2) + 1e-9) for own in checked]
