@@ -1,11 +1,13 @@
 import json
 import tomllib
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 
 import transient
 from tests.support import GRAVITY, command, link, load, pipe, run, write_case
+from transient.study.design import closures
 from transient.study.design.closures import Stages, Stroke
 
 OPENING = "valve.gate.opening"
@@ -57,7 +59,8 @@ def test_two_stages_keep_a_limit_that_the_least_peak_would_break(line):
 
 
 def _at_one_speed(document, overrides=None):
-    stroke = Stroke.of(load(document, overrides), "valve.gate", 4.0)
+    with patch.object(closures, "_SAMPLED", ()):  # One speed needs no steady flows.
+        stroke = Stroke.of(load(document, overrides), "valve.gate", 4.0)
     return Stages(stroke, 1).design(np.ones(1))
 
 

@@ -65,7 +65,7 @@ class Start(NamedTuple):
 class Stroke:
     """A closure is a valve's effect, from 1 to 0, against the share of the time allowed.
 
-    The effect is its share of the steady flow, so that the search is alike for any characteristic.
+    The effect is mostly its share of the steady flow, so that the search is alike for any characteristic.
     """
 
     element: str
@@ -74,7 +74,8 @@ class Stroke:
     """By the path of each schedule that it replaces."""
     travels: Floats
     """Shares of the opening that it starts from."""
-    effects: Floats
+    flows: Floats
+    """The share of the steady flow at each."""
 
     @classmethod
     def of(cls, case: Case, element: str, within: float) -> Stroke:
@@ -96,11 +97,15 @@ class Stroke:
                     "run.duration, or remove it",
                 )
         first = next(iter(starts))
-        travels, effects = _effects(having[first], element, starts[first].opening)
+        travels, flows = _flows(having[first], element, starts[first].opening)
         paths = {f"scenario.{name}.{element}.opening": own for name, own in starts.items()}
         if "" in starts or _is_shared(case, element, having, starts):
             paths = {f"{element}.opening": starts[first]}
-        return cls(element, within, paths, travels, effects)
+        return cls(element, within, paths, travels, flows)
+
+    @property
+    def effects(self) -> Floats:
+        return (1 - _TRAVEL) * self.flows + _TRAVEL * self.travels
 
     def travel(self, effects: Any) -> Floats:
         return np.interp(effects, self.effects, self.travels)
@@ -154,7 +159,7 @@ def _is_shared(case: Case, element: str, having: dict[str, Case], starts: dict[s
     )
 
 
-def _effects(case: Case, element: str, opening: float) -> tuple[Floats, Floats]:
+def _flows(case: Case, element: str, opening: float) -> tuple[Floats, Floats]:
     """They only scale the search, so an opening with no steady state is passed over."""
     flows, name = {0.0: 0.0}, element.partition(".")[2]
     for travel in (*_SAMPLED, 1.0):
@@ -166,7 +171,10 @@ def _effects(case: Case, element: str, opening: float) -> tuple[Floats, Floats]:
     if travels[-1] < 1 or shares[-1] < 1e-9 or shares[1] > 0.99 * shares[-1]:
         return np.array([0.0, 1.0]), np.array([0.0, 1.0])
     shares = np.maximum.accumulate(np.minimum(shares / shares[-1], 1.0))
-    return travels, (1 - _TRAVEL) * shares + _TRAVEL * travels
+    # A surge is the rate of change of flow, so the chords between samples would show in it.
+    close = np.union1d(travels, np.linspace(0, 1, 201))
+    smooth = Curve(np.c_[travels, shares].tolist(), interpolation="pchip")(close)
+    return close, 0.999 * smooth + 0.001 * close
 
 
 class _Closures:
@@ -232,7 +240,7 @@ class Stages(_Closures):
 @dataclass(frozen=True)
 class Legs(_Closures):
     """Of any shape. A point has how much of the effect is lost in each leg, in proportion, and
-    last how far the legs are bent: into one smooth curve, and to lose the effect evenly.
+    last how far the legs are bent: into one smooth curve, and to lose the flow evenly.
     """
 
     stroke: Stroke
@@ -269,23 +277,22 @@ class Legs(_Closures):
 
     def corners(self, point: Floats) -> tuple[Floats, Floats]:
         lost, ends = np.cumsum(point[:-2] + 1e-12), np.r_[0, self.ends]
-        effects = np.r_[1, 1 - lost / lost[-1]]
-        travels = self.stroke.travel(effects)
+        stroke = self.stroke
+        travels = stroke.travel(np.r_[1, 1 - lost / lost[-1]])
         straight = np.interp(self.times, ends, travels)
         smooth = Curve(np.c_[ends, travels].tolist(), interpolation="pchip")(self.times)
         curved = straight + point[-2] * (smooth - straight)
-        even = self.stroke.travel(np.interp(self.times, ends, effects))
+        flows = np.interp(self.times, ends, np.interp(travels, stroke.travels, stroke.flows))
+        even = np.interp(flows, stroke.flows, stroke.travels)
         return self.times, np.r_[(curved + point[-1] * (even - curved))[:-1], 0.0]
 
     def likely(self, times: Floats, travels: Floats, round_trip: float) -> list[Floats]:
         """The closure nearest to one with these corners; and that of a line with no friction,
         which loses its flow half as fast in the first round trip as after it.
         """
-        own = np.interp(self.ends, np.r_[0, times], np.r_[1, travels])
-        given = -np.diff(self.stroke.effect(own), prepend=1.0)
-        first = np.minimum(self.ends, round_trip / self.stroke.within)
-        classic = np.diff(self.ends - first / 2, prepend=0.0)
-        return [
-            np.r_[0.7 * lost / lost.max(), 0.0, even]
-            for lost, even in ((given, 0.0), (given, 1.0), (classic, 1.0))
-        ]
+        stroke = self.stroke
+        given = np.interp(self.ends, np.r_[0, times], np.r_[1, travels])
+        lost = self.ends - np.minimum(self.ends, round_trip / stroke.within) / 2
+        classic = np.interp(1 - lost / lost[-1], stroke.flows, stroke.travels)
+        losses = -np.diff(stroke.effect([given, given, classic]), prepend=1.0)
+        return list(np.c_[0.7 * losses / losses.max(axis=1, keepdims=True), [0, 0, 0], [0, 1, 1]])
