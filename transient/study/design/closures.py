@@ -65,7 +65,7 @@ class Start(NamedTuple):
 class Stroke:
     """A closure is a valve's effect, from 1 to 0, against the share of the time allowed.
 
-    The effect is mostly its share of the steady flow, so that the search is alike for any characteristic.
+    The effect is mostly its share of the steady flow, so that any characteristic searches alike.
     """
 
     element: str
