@@ -40,6 +40,10 @@ class Run(Section):
         "Used exactly when given; otherwise chosen. Channels joined to pipes choose their own.",
         None,
     )
+    max_adjustment: Annotated[float, Quantity(units.RATIO, least=0, most=0.02)] = key(
+        "How far waterhammer may round a pipe's travel time to whole steps. With 0 it is exact.",
+        0.02,
+    )
     tolerance: Length = key(
         "The error in level allowed in a step that is chosen by error control.", 1e-6
     )

@@ -16,13 +16,11 @@ from transient.solvers.network.conduits import Conduits
 from transient.solvers.solver import numbered_steps
 from transient.solvers.work import refuse_too_large, refuse_too_long
 
-MOST_ADJUSTMENT = 0.02
-"""The largest change to a pipe's travel time that rounding to whole reaches may make."""
-
 MOST_STEPS = 2_000_000_000
 
 # Explicit friction is stable while a step is below this share of a pipe's `friction_time`.
 _STABLE_FRICTION = 0.5
+_ROUND_OFF = 1e-12
 
 
 @dataclass(frozen=True)
@@ -85,7 +83,9 @@ def plan_grid(
 
     nearest = np.round(crossing)
     swamped = step > _STABLE_FRICTION * conduits.friction_time
-    rounded = (np.abs(nearest / crossing - 1) <= MOST_ADJUSTMENT) & ~swamped
+    rounded = (
+        np.abs(nearest / crossing - 1) <= max(case.run.max_adjustment, _ROUND_OFF)
+    ) & ~swamped
     reaches = np.where(swamped, 0, np.where(rounded, nearest, np.floor(crossing))).astype(np.intp)
     return Grid(
         step,

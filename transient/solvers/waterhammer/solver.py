@@ -13,7 +13,7 @@ from transient.results.result_file import ResultFile
 from transient.solvers.network.solver import PipeSolver
 from transient.solvers.solver import Listing, Plan, Stepper
 from transient.solvers.waterhammer.default_step import best_fitting, default_step
-from transient.solvers.waterhammer.grid import MOST_ADJUSTMENT, Grid, plan_grid
+from transient.solvers.waterhammer.grid import Grid, plan_grid
 
 _MAY_REFINE = "A run shortens it if it meets cavities, air or sharp fronts."
 # A part-full pipe cannot be lumped, so it counts as an event that lasts this many crossings.
@@ -83,7 +83,7 @@ class Waterhammer(PipeSolver):
             ("Grid", f"{grid.points.sum()} points in {len(pipes.names)} pipes"),
             (
                 "Worst adjustment",
-                f"{adjusted} (of travel time; the bound is {MOST_ADJUSTMENT:.0%})",
+                f"{adjusted} (of travel time; the bound is {100 * self.case.run.max_adjustment:g}%)",
             ),
             ("Interpolated", f"{(grid.delay > 0).sum()} pipes, at their exact travel time"),
             ("Lumped", f"{len(lumped)} pipes" + (f": {listed(lumped)}" if lumped else "")),
