@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from transient.results.summary import summarise
     from transient.simulation import steady_state
     from transient.study.convergence import converge
+    from transient.study.fitting.calibration import fit
     from transient.study.scenarios import run
     from transient.study.sizing import size
     from transient.study.sweeping import sweep
@@ -26,6 +27,7 @@ __all__ = [
     "SolverError",
     "__version__",
     "converge",
+    "fit",
     "load",
     "run",
     "size",
@@ -38,6 +40,7 @@ __all__ = [
 _HOMES = {
     "Case": "case.model",
     "converge": "study.convergence",
+    "fit": "study.fitting.calibration",
     "load": "case.reading",
     "run": "study.scenarios",
     "size": "study.sizing",

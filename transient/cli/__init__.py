@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from transient.cli import examples, schema, solving, studies, terminal, viewing
+from transient.cli import examples, fitting, schema, solving, studies, terminal, viewing
 from transient.cli.options import BAD_INPUT, FAILED, INTERRUPTED, LOADED
 from transient.errors import InputError, SolverError
 from transient.version import __version__
@@ -70,4 +70,5 @@ def main() -> None:
 
 for _command in (examples.examples, *solving.COMMANDS, *viewing.COMMANDS, *studies.COMMANDS):
     main.add_command(_command)
+main.add_command(fitting.fit)
 main.add_command(schema.schema)

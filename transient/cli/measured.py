@@ -2,14 +2,13 @@
 
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
 from steady.constants import ATMOSPHERIC_PRESSURE
 from transient.errors import InputError
 from transient.quantities import units
+from transient.quantities.csv_files.logs import length_named, readings_of
 from transient.quantities.csv_files.sheets import Column, Sheet, read_sheet
-from transient.quantities.csv_files.tables import points_of
 from transient.quantities.csv_files.times import is_time
 from transient.views.series import Series
 
@@ -19,8 +18,6 @@ _QUANTITIES = (
     (units.FLOW, "flow", "m3 s-1"),
     (units.VELOCITY, "velocity", "m s-1"),
 )
-# A length is a head unless its heading has one of these words.
-_LENGTHS = {"pressure": "pressure_head", "depth": "depth", "level": "level"}
 
 
 def read_measured(path: Path, result: xr.Dataset) -> list[Series]:
@@ -48,7 +45,6 @@ def _column(path: Path, sheet: Sheet, column: Column, atmosphere: float) -> Seri
         raise ValueError(f"'{name}' needs a unit of length, pressure, flow or speed, {_EXAMPLE}")
     dimension, quantity, stored = known[0]
     if dimension is units.LENGTH:
-        quantity = next((q for word, q in _LENGTHS.items() if word in name.lower()), quantity)
-    points, _ = points_of(sheet, (sheet.columns[0], column), (units.TIME, dimension), ("", ""))
-    time, values = np.array(points).T
-    return Series(f"{name}, {path.name}", quantity, stored, time, values)
+        quantity = length_named(name)
+    readings = readings_of(sheet, sheet.columns[0], column, dimension)
+    return Series(f"{name}, {path.name}", quantity, stored, readings.time, readings.values)

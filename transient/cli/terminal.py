@@ -50,7 +50,7 @@ def warn(warnings: Sequence[str], label: str = "Warning", units: str = "si") -> 
     if warnings:
         click.echo()
     for warning in (reworded(text, units) for text in warnings):
-        grave = label != "Warning" or warning.startswith(("VAPOUR", "INCOMPLETE"))
+        grave = label != "Warning" or warning.startswith(("VAPOUR", "INCOMPLETE", "POOR"))
         click.secho(f"{label}: {warning}", fg="red" if grave else "yellow", bold=grave)
 
 

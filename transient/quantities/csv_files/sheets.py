@@ -119,6 +119,12 @@ def _parts(rows: list[_Row]) -> tuple[list[_Row], list[str], list[str], list[_Ro
         raise ValueError(
             "holds no row with two numbers: separate them by commas, semicolons or tabs"
         )
+    # A logger's own details, such as "Started,2024-05-01,10:00:00", come above its header.
+    bare = next((i for i in range(full, len(rows)) if _is_bare(rows[i][1])), full)
+    if not any(_values(cells[:1]) for _, cells in rows[full:bare]) and any(
+        _is_header(cells) for _, cells in rows[full:bare]
+    ):
+        full = bare
     worded = [i for i, (_, cells) in enumerate(rows[:full]) if _is_header(cells)]
     if not worded:
         first = next(i for i, (_, cells) in enumerate(rows) if _values(cells))
@@ -131,6 +137,11 @@ def _parts(rows: list[_Row]) -> tuple[list[_Row], list[str], list[str], list[_Ro
         units, last = rows[last + 1][1], last + 1
     names = [names[0].lstrip("# "), *names[1:]]
     return rows[:top], names, units, _uncommented(rows[last + 1 :])
+
+
+def _is_bare(cells: list[str]) -> bool:
+    """Whether it is a row of values with no label before them."""
+    return _values(cells) > 1 and bool(_values(cells[:1]))
 
 
 def _uncommented(rows: list[_Row]) -> list[_Row]:

@@ -43,7 +43,7 @@ def points_of(
     numbers, count = read_numbers(cells, commas_likely=sheet.delimiter == ";"), len(first.cells)
     for position, (column, dimension, stated) in enumerate(numeric):
         own = numbers[position * count : (position + 1) * count]
-        series.append(_in_si(sheet, column, own, dimension, stated))
+        series.append(in_si(sheet, column, own, dimension, stated))
     for (before, after), ((_, earlier), (row, later)) in zip(
         pairwise(series[0]), pairwise(first.cells), strict=True
     ):
@@ -68,7 +68,7 @@ def naming_file(path: Path) -> Iterator[None]:
         raise ValueError(f"{path.name}{gap}{error}") from None
 
 
-def _in_si(
+def in_si(
     sheet: Sheet, column: Column, numbers: list[tuple[float, str]], of: Dimension, stated: str
 ) -> list[float]:
     bare = [number for number, own in numbers if not own]

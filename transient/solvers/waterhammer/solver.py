@@ -73,7 +73,7 @@ class Waterhammer(PipeSolver):
     def plan(self, units: str = "si") -> Plan:
         grid, pipes = self.grid, self.conduits
         lumped = [name for name, flag in zip(pipes.names, grid.lumped, strict=True) if flag]
-        adjusted = "none"
+        adjusted, bound = "none", 100 * self.case.run.max_adjustment
         if abs(grid.adjustment).max(initial=0) > 5e-7:
             worst = abs(grid.adjustment).argmax()
             adjusted = f"{grid.adjustment[worst]:+.2%} in {pipes.names[worst]}"
@@ -83,7 +83,7 @@ class Waterhammer(PipeSolver):
             ("Grid", f"{grid.points.sum()} points in {len(pipes.names)} pipes"),
             (
                 "Worst adjustment",
-                f"{adjusted} (of travel time; the bound is {100 * self.case.run.max_adjustment:g}%)",
+                f"{adjusted} (of travel time; the bound is {bound:g}%)",
             ),
             ("Interpolated", f"{(grid.delay > 0).sum()} pipes, at their exact travel time"),
             ("Lumped", f"{len(lumped)} pipes" + (f": {listed(lumped)}" if lumped else "")),

@@ -1,0 +1,125 @@
+"""The best point of a fit, looked at closely: its residuals, and how well each value is known."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from steady.shared import Floats
+from transient.study.fitting.comparison import Comparison
+from transient.study.fitting.descent import Point, Runs
+from transient.study.fitting.traces import Trace
+from transient.study.fitting.uncertainty import Noise, covariance
+from transient.study.fitting.unknowns import Unknown
+
+# Another answer is ruled out if it fits worse by this many standard deviations of the noise.
+_RULED_OUT = 3
+
+
+@dataclass
+class Appraisal:
+    """Its variables are the values, then the offsets, then any zeros, each over its `ranges`."""
+
+    runs: Runs
+    unknowns: Sequence[Unknown]
+    comparison: Comparison
+    best: Point
+    coarser: Point
+    """The same answer on the grid before the last."""
+    others: Sequence[Point]
+
+    @cached_property
+    def trace(self) -> Trace:
+        return self.runs.needed(self.best.shares)
+
+    @cached_property
+    def differences(self) -> list[Floats]:
+        return self.comparison.differences(self.trace, self.best.offsets)
+
+    @cached_property
+    def zeros(self) -> list[float]:
+        return [float(own.mean()) * self.comparison.free_zeros for own in self.differences]
+
+    @cached_property
+    def residuals(self) -> list[Floats]:
+        return [own - zero for own, zero in zip(self.differences, self.zeros, strict=True)]
+
+    def variables(self, point: Point) -> Floats:
+        """The values and the offsets, in SI."""
+        values = [own.value(share) for own, share in zip(self.unknowns, point.shares, strict=True)]
+        return np.r_[values, point.offsets]
+
+    @cached_property
+    def ranges(self) -> Floats:
+        offsets = [np.ptp(self.trace.time)] * len(self.best.offsets)
+        zeros = [max(np.abs(log.heads).max(), 1.0) for log in self.comparison.logs]
+        values = [own.high - own.low for own in self.unknowns]
+        return np.r_[values, offsets, zeros if self.comparison.free_zeros else []]
+
+    @cached_property
+    def slopes(self) -> Floats:
+        """Central differences, with which two values that act alike get columns that are alike."""
+        best, columns = self.best, []
+        for index, (unknown, nudge) in enumerate(zip(self.unknowns, best.nudges, strict=True)):
+            sides = []
+            for share in np.clip(best.shares[index] + np.array([-nudge, nudge]), 0, 1):
+                trace = self.runs([*best.shares[:index], share, *best.shares[index + 1 :]])
+                if trace is None:
+                    trace, share = self.trace, best.shares[index]
+                sides.append((unknown.value(share), self.comparison.residuals(trace, best.offsets)))
+            (low, below), (high, above) = sides
+            columns.append((above - below) / (high - low or np.inf))
+        columns += self.comparison.offset_slopes(self.trace, np.array(best.offsets))
+        if self.comparison.free_zeros:
+            sizes = [len(own) for own in self.residuals]
+            columns += list(np.repeat(-np.eye(len(sizes)), sizes, axis=1))
+        return np.column_stack(columns) * self.ranges
+
+    @cached_property
+    def noise(self) -> Noise:
+        return Noise(self.residuals, self.slopes)
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """From the noise alone."""
+        count = len(self.variables(self.best))
+        return covariance(self.slopes, self.noise)[:count, :count]
+
+    @cached_property
+    def from_noise(self) -> Floats:
+        return np.sqrt(np.diag(self.covariance)) * self.ranges[: len(self.covariance)]
+
+    @cached_property
+    def from_grid(self) -> Floats:
+        """For a method of the first order, the error that is left is about the last change."""
+        return np.abs(self.variables(self.best) - self.variables(self.coarser))
+
+    @cached_property
+    def rivals(self) -> list[Point]:
+        """Answers well outside the uncertainty that the logs cannot rule out."""
+        here, rivals = np.concatenate(self.residuals), []
+        near = _RULED_OUT * np.hypot(self.from_noise, self.from_grid)
+        for point in self.others:
+            there = self.comparison.residuals(self.runs.needed(point.shares), point.offsets)
+            gap = there - here
+            variance = self.noise.covariance(gap[:, None])[0, 0] / max(gap @ gap, 1e-300)
+            is_far = np.abs(self.variables(point) - self.variables(self.best)) > near
+            if is_far.any() and there @ there - here @ here <= _RULED_OUT**2 * variance:
+                rivals.append(point)
+        return rivals
+
+    @cached_property
+    def uncertainties(self) -> Floats:
+        """Wide enough that every rival is within two of them."""
+        gaps = [np.abs(self.variables(own) - self.variables(self.best)) / 2 for own in self.rivals]
+        return np.max([np.hypot(self.from_noise, self.from_grid), *gaps], axis=0)
+
+    @cached_property
+    def unbounded(self) -> Floats:
+        """Where each value would go next, if the others stayed and its range did not hold it."""
+        columns, count = self.slopes.T, len(self.unknowns)
+        pulls = columns @ np.concatenate(self.residuals) / np.square(columns).sum(1).clip(1e-300)
+        return self.variables(self.best)[:count] - (pulls * self.ranges)[:count]

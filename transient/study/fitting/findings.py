@@ -1,0 +1,151 @@
+"""What an engineer must be told before trusting a fit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from steady.shared import Floats, Values, listed
+from transient.quantities.shown_units import SPELLINGS, figures
+from transient.study.fitting.appraisal import Appraisal
+from transient.study.fitting.comparison import rms
+from transient.study.fitting.logs import Log
+from transient.study.fitting.signals import roughness_of
+from transient.study.fitting.unknowns import Unknown
+
+# A fit is poor if its misfit is this many times the noise, and also this share of the log's spread.
+_ABOVE_NOISE, _NOTABLE = 2.0, 0.01
+# Or if it is this share of the spread, whatever the noise.
+_HOPELESS = 0.7
+# As shares of a range, whose own standard deviation is 0.29: a value that is not known at all,
+# and one that is loose enough for its likeness to another to matter.
+_UNKNOWN, _LOOSE = 0.15, 0.01
+# Two values act alike if knowing the others would cut the uncertainty of each by this factor.
+_ALIKE = 4
+_QUIET_ROWS = 20
+
+
+def noise_in(log: Log, residuals: Floats, is_early: Values) -> float:
+    """From row to row, or in the rows before anything has happened, which shows slower noise."""
+    before = log.heads[is_early]
+    return max(roughness_of(residuals), float(before.std()) if len(before) >= _QUIET_ROWS else 0.0)
+
+
+class Findings:
+    def __init__(self, appraisal: Appraisal) -> None:
+        self._of, self._logs = appraisal, appraisal.comparison.logs
+        clocks = [f"the offset of {Path(own).name}" for own in appraisal.comparison.clocks]
+        self._names = [*(own.path for own in appraisal.unknowns), *clocks]
+        self._spreads = np.sqrt(np.diag(appraisal.covariance))
+        self.correlations = appraisal.covariance / np.outer(self._spreads, self._spreads)
+        self.noises = list(self._noises())
+        self.poor = [index for index in range(len(self._logs)) if self._is_poor(index)]
+        self.confounded = list(self._confounded())
+        grouped = {name for group in self.confounded for name in group}
+        self.undetermined = [
+            own.path
+            for own, spread in zip(appraisal.unknowns, self._spreads, strict=False)
+            if spread > _UNKNOWN and own.path not in grouped
+        ]
+        self.at_bound = dict(self._at_bound())
+
+    def _noises(self) -> Iterator[float]:
+        of = self._of
+        offsets = of.comparison.offsets_of_logs(of.best.offsets)
+        for log, own, heads, offset in zip(
+            self._logs, of.residuals, of.trace.heads, offsets, strict=True
+        ):
+            # Well before the run first moves there, since a poor fit may be late.
+            moves = of.trace.time[np.argmax(np.abs(heads - heads[0]) > 0.01 * np.ptp(heads))]
+            first = min(moves + offset, of.comparison.onsets[log.source])
+            yield noise_in(log, own, log.time < (log.time[0] + first) / 2)
+
+    def _is_poor(self, index: int) -> bool:
+        misfit, spread = rms(self._of.residuals[index]), float(self._logs[index].heads.std())
+        liveliest = max(float(log.heads.std()) for log in self._logs)
+        unexplained = misfit > max(_ABOVE_NOISE * self.noises[index], _NOTABLE * spread, 1e-3)
+        return unexplained or (spread == liveliest and misfit > _HOPELESS * spread)
+
+    def _confounded(self) -> Iterator[list[str]]:
+        """Groups in which one can make up for another, with hardly a change in the run."""
+        inflation = np.sqrt(np.abs(np.diag(np.linalg.pinv(self.correlations, hermitian=True))))
+        left = np.flatnonzero(inflation > _ALIKE).tolist()
+        while left:
+            group = [left.pop(0)]
+            for member in group:
+                joined = [own for own in left if abs(self.correlations[member, own]) > 0.4]
+                group += joined
+                left = [own for own in left if own not in joined]
+            values = [own for own in group if own < len(self._of.unknowns)]
+            if len(group) > 1 and any(self._spreads[own] > _LOOSE for own in values):
+                yield [self._names[own] for own in sorted(group)]
+
+    def _at_bound(self) -> Iterator[tuple[str, str]]:
+        of = self._of
+        for own, value, wanted in zip(
+            of.unknowns, of.variables(of.best), of.unbounded, strict=False
+        ):
+            share = own.share(value)
+            if share < 1e-4 or (share < 0.02 and wanted < own.low):
+                yield own.path, "low"
+            elif share > 1 - 1e-4 or (share > 0.98 and wanted > own.high):
+                yield own.path, "high"
+
+    def warnings(self) -> Iterator[str]:
+        yield from (self._poor_fit(index) for index in self.poor)
+        for group in self.confounded:
+            mend = "--set, or --offset," if group[-1] not in self._paths else "--set,"
+            yield (
+                f"The logs cannot tell {listed(group)} apart: a change in one makes up for a "
+                f"change in another. Fix one with {mend} or add a log from another place."
+            )
+        for path in self.undetermined:
+            yield (
+                f"The logs say next to nothing of {path}, so its value means little. Fix it with "
+                "--set, or add a log that it affects."
+            )
+        for rival in self.alternatives():
+            values = (f"{own.path} = {_text(own, rival['values'])}" for own in self._of.unknowns)
+            yield (
+                f"Another answer fits as well: {listed(values)}. The uncertainties are widened to "
+                "cover it. Add a log from another place, or narrow the ranges."
+            )
+        for path, end in self.at_bound.items():
+            yield (
+                f"{path} is at the {end} end of its range, so the best value may lie beyond it, "
+                "and its uncertainty does not hold. Widen the range, or check the rest of the case."
+            )
+
+    @property
+    def _paths(self) -> list[str]:
+        return self._names[: len(self._of.unknowns)]
+
+    def alternatives(self) -> Iterator[dict[str, Any]]:
+        for point in self._of.rivals:
+            values = dict(zip(self._paths, self._of.variables(point).tolist(), strict=False))
+            yield {"values": values, "rms": point.rms}
+
+    def _poor_fit(self, index: int) -> str:
+        log, residuals = self._logs[index], self._of.residuals[index]
+        text = (
+            f"POOR FIT at {log.label}: the misfit is {rms(residuals):.3g} m, where the noise is "
+            f"about {self.noises[index]:.2g} m and the log's spread is {log.heads.std():.3g} m. "
+            "The values may be further out than their uncertainties say. "
+        )
+        if abs(bias := float(residuals.mean())) > 0.7 * rms(residuals):
+            return text + (
+                f"The log lies {abs(bias):.3g} m {'above' if bias > 0 else 'below'} the run: check "
+                "the gauge's elevation and whether it is absolute, or add --fit-zero."
+            )
+        return text + (
+            "Look at the plot for what the case lacks, such as a leak, air, creep or unsteady "
+            "friction; widen the ranges; or raise --effort."
+        )
+
+
+def _text(unknown: Unknown, values: dict[str, float]) -> str:
+    unit = "" if unknown.units == "1" else f" {SPELLINGS.get(unknown.units, unknown.units)}"
+    return figures(values[unknown.path], ".4g") + unit
