@@ -1,6 +1,6 @@
 """A case as the solvers take it: each pipe cut into uniform pieces, with a junction at each cut.
 
-A pipe is cut where a stretch starts or ends, and where a device stands on it.
+A pipe is cut where a stretch starts or ends, where a device stands on it, and perhaps at a probe.
 `results.whole_pipes` puts the pieces together again.
 """
 
@@ -101,6 +101,10 @@ def _cuts(case: Case) -> dict[str, list[float]]:
     for device in case.elements["device"].values():
         if device.link:
             wanted.setdefault(device.link, []).extend(device.chainage)
+    # A pipe's travel time is made exact at its ends, so that to a probe needs an end there.
+    for probe in case.every(Probe).values() if case.run.max_adjustment == 0 else ():
+        if probe.link in pipes:
+            wanted.setdefault(probe.link, []).append(probe.chainage)
     cuts = {}
     for name, chainages in wanted.items():
         kept, length = [0.0], pipes[name].length

@@ -17,6 +17,14 @@ if TYPE_CHECKING:
 
 # More marks than this would make a vector file huge.
 _MOST_MARKS = 5000
+# For a roughness, a leak or creep: the unit to show for a range that ends below this in SI.
+_SMALLER = {
+    "m": (0.1, Unit("mm", 1e-3)),
+    "m2": (0.1, Unit("mm2", 1e-6)),
+    "ft": (0.1, Unit("in", 0.0254)),
+    "ft2": (0.1, Unit("in2", 0.0254**2)),
+    "1/Pa": (1.0, Unit("1/GPa", 1e-9)),
+}
 
 
 class Overlay(NamedTuple):
@@ -35,6 +43,8 @@ def fitted_values(answer: Mapping[str, Any], units: str) -> Iterator[tuple[str, 
     """Each path with its value and uncertainty, to the digits that are known, and their unit."""
     for path, value in answer["values"].items():
         unit = shown_unit(units, answer["units"][path], answer["ranges"][path][1])
+        if unit.name in _SMALLER and answer["ranges"][path][1] < _SMALLER[unit.name][0]:
+            unit = _SMALLER[unit.name][1]
         value, doubt = unit(value), unit(answer["uncertainties"][path])
         known = math.floor(math.log10(abs(value) or doubt)) - math.floor(math.log10(doubt)) + 2
         yield path, figures(value, f".{min(max(known, 2), 7)}g"), figures(doubt, ".2g"), unit
@@ -61,11 +71,13 @@ def save_fit(
             2 * len(overlays), sharex=True, height_ratios=[3, 1] * len(overlays)
         ).reshape(-1, 2)
         clock = time_unit(max(own.time[-1] for own in overlays))
-        for overlay, (above, below) in zip(overlays, grid, strict=True):
+        for overlay, log, (above, below) in zip(overlays, answer["logs"], grid, strict=True):
             as_pressure = pressure_unit(units, specific_weight)
             unit = as_pressure if overlay.is_pressure else shown_unit(units, "m")
             name = "pressure" if unit != shown_unit(units, "m") else "pressure head"
             _draw(above, below, overlay, clock, unit, name if overlay.is_pressure else "head")
+            title = f"{style.literal(overlay.label)}: misfit {unit.text(log['rms'], '.3g')}"
+            above.set_title(title, loc="left", fontsize=10)
         grid[-1, 1].set_xlabel(clock.label("time in the case"))
         figure.supxlabel("\n".join(lines), x=0.01, ha="left", ma="left", fontsize=9.5)
         figure.savefig(path, format=kind, dpi=130)
@@ -79,8 +91,7 @@ def _draw(above: Axes, below: Axes, own: Overlay, clock: Unit, unit: Unit, quant
     computed = np.interp(time, own.run_time, own.computed)
     above.plot(clock(own.time), unit(own.measured), label="Measured", **dots)
     above.plot(clock(time), unit(computed), label="Fitted", color=style.VERMILION, linewidth=1.1)
-    misfit = unit.text(float(np.sqrt(np.mean(own.residuals**2))), ".3g")
-    style.dress(above, "", unit.label(quantity), f"{style.literal(own.label)}: misfit {misfit}")
+    style.dress(above, "", unit.label(quantity))
     style.legend(above)
     below.plot(clock(own.time), unit(own.residuals), **dots)
     below.axhline(0, color=style.VERMILION, linewidth=0.8)

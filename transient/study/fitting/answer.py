@@ -9,7 +9,6 @@ import numpy as np
 
 from steady.shared import Floats
 from transient.study.fitting.appraisal import Appraisal
-from transient.study.fitting.comparison import rms
 from transient.study.fitting.findings import Findings
 from transient.views.fits import Overlay
 
@@ -23,7 +22,7 @@ def answer_of(fit: Appraisal, notes: Sequence[str]) -> dict[str, Any]:
     return {
         "values": by_path(fit.variables(fit.best)),
         "uncertainties": by_path(fit.uncertainties),
-        "rms": rms(np.concatenate(fit.residuals)),
+        "rms": fit.rms(fit.best),
         "units": {own.path: own.units for own in fit.unknowns},
         "ranges": {own.path: [own.low, own.high] for own in fit.unknowns},
         "grid_errors": by_path(fit.from_grid),
@@ -52,7 +51,7 @@ def _logs(fit: Appraisal, findings: Findings) -> Iterator[dict[str, Any]]:
             "offset_uncertainty": doubts.get(log.source, 0.0),
             "clock": log.clock_at(offset),
             "zero": fit.zeros[index] if rows.free_zeros else None,
-            "rms": rms(fit.residuals[index]),
+            "rms": log.rms(fit.unweighted[index]),
             "noise": findings.noises[index],
         }
 
@@ -60,7 +59,7 @@ def _logs(fit: Appraisal, findings: Findings) -> Iterator[dict[str, Any]]:
 def overlays_of(fit: Appraisal) -> list[Overlay]:
     rows = fit.comparison
     offsets = rows.offsets_of_logs(fit.best.offsets)
-    each = zip(rows.logs, offsets, fit.zeros, fit.residuals, fit.trace.heads, strict=True)
+    each = zip(rows.logs, offsets, fit.zeros, fit.unweighted, fit.trace.heads, strict=True)
     return [
         Overlay(
             log.label,

@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from steady.shared import Floats
 from transient.study.fitting.comparison import Comparison
 from transient.study.fitting.descent import Point, Runs
+from transient.study.fitting.logs import Log
 from transient.study.fitting.traces import Trace
-from transient.study.fitting.uncertainty import Noise, covariance
+from transient.study.fitting.uncertainty import VARIANCE_OF_A_RANGE, Noise, covariance
 from transient.study.fitting.unknowns import Unknown
 
 # Another answer is ruled out if it fits worse by this many standard deviations of the noise.
@@ -41,11 +43,24 @@ class Appraisal:
 
     @cached_property
     def zeros(self) -> list[float]:
-        return [float(own.mean()) * self.comparison.free_zeros for own in self.differences]
+        return list(map(self.comparison.zero, self.comparison.logs, self.differences))
+
+    @cached_property
+    def unweighted(self) -> list[Floats]:
+        return [own - zero for own, zero in zip(self.differences, self.zeros, strict=True)]
 
     @cached_property
     def residuals(self) -> list[Floats]:
-        return [own - zero for own, zero in zip(self.differences, self.zeros, strict=True)]
+        return list(map(Log.weighted, self.comparison.logs, self.unweighted))
+
+    def rms(self, point: Point) -> float:
+        """Of all the logs, with no allowance for gross differences."""
+        rows = self.comparison
+        each = zip(
+            rows.logs, rows.differences(self.runs.needed(point.shares), point.offsets), strict=True
+        )
+        squares = sum(log.weights @ (own - rows.zero(log, own)) ** 2 for log, own in each)
+        return float(np.sqrt(squares / rows.size))
 
     def variables(self, point: Point) -> Floats:
         """The values and the offsets, in SI."""
@@ -74,8 +89,7 @@ class Appraisal:
             columns.append((above - below) / (high - low or np.inf))
         columns += self.comparison.offset_slopes(self.trace, np.array(best.offsets))
         if self.comparison.free_zeros:
-            sizes = [len(own) for own in self.residuals]
-            columns += list(np.repeat(-np.eye(len(sizes)), sizes, axis=1))
+            columns += list(block_diag(*(-np.sqrt(log.weights) for log in self.comparison.logs)))
         return np.column_stack(columns) * self.ranges
 
     @cached_property
@@ -90,7 +104,14 @@ class Appraisal:
 
     @cached_property
     def from_noise(self) -> Floats:
-        return np.sqrt(np.diag(self.covariance)) * self.ranges[: len(self.covariance)]
+        """A value that only its range bounds may have come to rest anywhere in that, so its
+        distance from where the range would put it counts too.
+        """
+        count, ranges = len(self.unknowns), self.ranges[: len(self.covariance)]
+        middles = np.array([(own.low + own.high) / 2 for own in self.unknowns])
+        off_centre = (middles - self.variables(self.best)[:count]) / ranges[:count]
+        pulled = self.covariance[:, :count] @ off_centre / VARIANCE_OF_A_RANGE
+        return np.sqrt(np.diag(self.covariance) + pulled**2) * ranges
 
     @cached_property
     def from_grid(self) -> Floats:
@@ -116,10 +137,3 @@ class Appraisal:
         """Wide enough that every rival is within two of them."""
         gaps = [np.abs(self.variables(own) - self.variables(self.best)) / 2 for own in self.rivals]
         return np.max([np.hypot(self.from_noise, self.from_grid), *gaps], axis=0)
-
-    @cached_property
-    def unbounded(self) -> Floats:
-        """Where each value would go next, if the others stayed and its range did not hold it."""
-        columns, count = self.slopes.T, len(self.unknowns)
-        pulls = columns @ np.concatenate(self.residuals) / np.square(columns).sum(1).clip(1e-300)
-        return self.variables(self.best)[:count] - (pulls * self.ranges)[:count]

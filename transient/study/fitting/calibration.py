@@ -39,9 +39,9 @@ MOST_EFFORT = 64
 # Until the offsets are known, a log may reach past the case's end, so runs are this much longer.
 _SLACK = 1.25
 _ROWS_IN_A_SEARCH = 3000
-# A finer grid that moves no value by this many of its deviations, or this share of its range,
-# is the last.
-_SETTLED, _NEGLIGIBLE = 0.5, 1e-4
+# A finer grid is the last if it moves no value by this many of its deviations, and the misfit by
+# less than this share.
+_SETTLED_VALUE, _SETTLED_MISFIT = 0.5, 0.003
 
 
 def fit(
@@ -142,8 +142,7 @@ class _Fit:
             pairs = [(Point(*new), old) for new, old in zip(answers, before, strict=True) if new]
             found = contenders(self._any([new for new, _ in pairs]))
             coarser = next(old for new, old in pairs if new is found[0])
-            moved = np.abs(np.subtract(found[0].shares, coarser.shares))
-            if level and (moved <= _SETTLED * np.array(found[0].spreads) + _NEGLIGIBLE).all():
+            if level and _has_settled(found[0], coarser):
                 break
         model = Model(case, self.tasks.unknowns, rows.logs)
         appraisal = Appraisal(Runs(model), model.unknowns, rows, found[0], coarser, found[1:])
@@ -184,6 +183,12 @@ class _Fit:
             )
         warnings = dict.fromkeys([*self.case.warnings, *run.warnings])
         yield from (str(own) for own in warnings if not getattr(own, "quiet", False))
+
+
+def _has_settled(finer: Point, coarser: Point) -> bool:
+    moved = np.abs(np.subtract(finer.shares, coarser.shares))
+    values_stay = bool((moved <= _SETTLED_VALUE * np.array(finer.spreads)).all())
+    return values_stay and abs(finer.misfit - coarser.misfit) <= _SETTLED_MISFIT * finer.misfit
 
 
 def _first_run(model: Model, guess: list[float]) -> Contents:

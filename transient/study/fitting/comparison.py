@@ -33,7 +33,7 @@ class Comparison:
     @classmethod
     def of(cls, logs: Sequence[Log], known: Mapping[str, float], free_zeros: bool) -> Comparison:
         # The liveliest of a source's logs shows the event most surely.
-        ordered = sorted(logs, key=lambda log: log.heads.std())
+        ordered = sorted(logs, key=lambda log: log.spread)
         onsets = {log.source: onset(log.time, log.heads) for log in ordered}
         return cls(logs, known, onsets, free_zeros)
 
@@ -65,7 +65,7 @@ class Comparison:
         A wrong wave speed puts late waves whole periods out, so that nothing shows which way to
         move. Early ones still overlap their measured selves.
         """
-        log = max(self.logs, key=lambda log: log.heads.std())
+        log = max(self.logs, key=lambda log: log.spread)
         event = log.between(self.onsets[log.source], np.inf)
         if len(event.time) > 1:
             width = _FIRST_WINDOW * period(event.time, event.heads)
@@ -85,8 +85,12 @@ class Comparison:
         ]
 
     def residuals(self, trace: Trace, offsets: Sequence[float] | Floats) -> Floats:
-        each = self.differences(trace, offsets)
-        return np.concatenate([own - own.mean() if self.free_zeros else own for own in each])
+        """Weighted, and less any zero error."""
+        each = zip(self.logs, self.differences(trace, offsets), strict=True)
+        return np.concatenate([log.weighted(own - self.zero(log, own)) for log, own in each])
+
+    def zero(self, log: Log, differences: Floats) -> float:
+        return log.level(differences) if self.free_zeros else 0.0
 
     def offset_slopes(self, trace: Trace, offsets: Floats) -> list[Floats]:
         """How the residuals change with each offset."""
@@ -110,7 +114,8 @@ class Comparison:
         for log, heads in pairs:
             # With rows binned by their age, the sums over them at every lag are convolutions.
             age = np.rint((last - log.time) / lag).astype(int)
-            counts, sums = np.bincount(age), np.bincount(age, log.heads - log.heads.mean())
+            counts = np.bincount(age, log.weights)
+            sums = np.bincount(age, log.weights * (log.heads - log.mean(log.heads)))
             times = trace.time[0] + lag * np.arange(1 - len(counts), _LAGS + 1)
             computed = np.interp(times, trace.time, heads - heads[0])
             # A wrong level must not move the offset, so each is taken about its mean.

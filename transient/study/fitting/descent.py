@@ -29,7 +29,7 @@ class Point(NamedTuple):
 
     shares: list[float]
     offsets: list[float]
-    rms: float
+    misfit: float
     nudges: list[float]
     spreads: list[float]
     """The standard deviations of the shares, if the residuals were white noise."""

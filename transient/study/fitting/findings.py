@@ -11,7 +11,6 @@ import numpy as np
 from steady.shared import Floats, Values, listed
 from transient.quantities.shown_units import SPELLINGS, figures
 from transient.study.fitting.appraisal import Appraisal
-from transient.study.fitting.comparison import rms
 from transient.study.fitting.logs import Log
 from transient.study.fitting.signals import roughness_of
 from transient.study.fitting.unknowns import Unknown
@@ -22,10 +21,13 @@ _ABOVE_NOISE, _NOTABLE = 2.0, 0.01
 _HOPELESS = 0.7
 # As shares of a range, whose own standard deviation is 0.29: a value that is not known at all,
 # and one that is loose enough for its likeness to another to matter.
-_UNKNOWN, _LOOSE = 0.15, 0.01
+_UNKNOWN, _LOOSE = 0.12, 0.01
 # Two values act alike if knowing the others would cut the uncertainty of each by this factor.
 _ALIKE = 4
+_AT_AN_END = 1e-4
 _QUIET_ROWS = 20
+# No grid follows a jump, and loggers give spikes, so only this share of the rows is judged.
+_JUDGED = 0.98
 
 
 def noise_in(log: Log, residuals: Floats, is_early: Values) -> float:
@@ -47,8 +49,8 @@ class Findings:
         grouped = {name for group in self.confounded for name in group}
         self.undetermined = [
             own.path
-            for own, spread in zip(appraisal.unknowns, self._spreads, strict=False)
-            if spread > _UNKNOWN and own.path not in grouped
+            for own, spread in zip(appraisal.unknowns, appraisal.from_noise, strict=False)
+            if spread > _UNKNOWN * (own.high - own.low) and own.path not in grouped
         ]
         self.at_bound = dict(self._at_bound())
 
@@ -56,7 +58,7 @@ class Findings:
         of = self._of
         offsets = of.comparison.offsets_of_logs(of.best.offsets)
         for log, own, heads, offset in zip(
-            self._logs, of.residuals, of.trace.heads, offsets, strict=True
+            self._logs, of.unweighted, of.trace.heads, offsets, strict=True
         ):
             # Well before the run first moves there, since a poor fit may be late.
             moves = of.trace.time[np.argmax(np.abs(heads - heads[0]) > 0.01 * np.ptp(heads))]
@@ -64,10 +66,11 @@ class Findings:
             yield noise_in(log, own, log.time < (log.time[0] + first) / 2)
 
     def _is_poor(self, index: int) -> bool:
-        misfit, spread = rms(self._of.residuals[index]), float(self._logs[index].heads.std())
-        liveliest = max(float(log.heads.std()) for log in self._logs)
-        unexplained = misfit > max(_ABOVE_NOISE * self.noises[index], _NOTABLE * spread, 1e-3)
-        return unexplained or (spread == liveliest and misfit > _HOPELESS * spread)
+        log, sizes = self._logs[index], np.abs(self._of.unweighted[index])
+        misfit = log.rms(np.where(sizes <= np.quantile(sizes, _JUDGED), sizes, 0.0))
+        if log is max(self._logs, key=lambda own: own.spread) and misfit > _HOPELESS * log.spread:
+            return True
+        return misfit > max(_ABOVE_NOISE * self.noises[index], _NOTABLE * log.spread, 1e-3)
 
     def _confounded(self) -> Iterator[list[str]]:
         """Groups in which one can make up for another, with hardly a change in the run."""
@@ -85,14 +88,13 @@ class Findings:
 
     def _at_bound(self) -> Iterator[tuple[str, str]]:
         of = self._of
-        for own, value, wanted in zip(
-            of.unknowns, of.variables(of.best), of.unbounded, strict=False
-        ):
-            share = own.share(value)
-            if share < 1e-4 or (share < 0.02 and wanted < own.low):
-                yield own.path, "low"
-            elif share > 1 - 1e-4 or (share > 0.98 and wanted > own.high):
-                yield own.path, "high"
+        each = zip(of.unknowns, of.variables(of.best), of.from_noise, strict=False)
+        for own, value, spread in each:
+            width = own.high - own.low
+            near = np.clip(spread, _AT_AN_END * width, _LOOSE * width)
+            for end, bound in (("low", own.low), ("high", own.high)):
+                if abs(value - bound) < near and abs(own.share(value) - own.share(bound)) < _LOOSE:
+                    yield own.path, end
 
     def warnings(self) -> Iterator[str]:
         yield from (self._poor_fit(index) for index in self.poor)
@@ -104,8 +106,8 @@ class Findings:
             )
         for path in self.undetermined:
             yield (
-                f"The logs say next to nothing of {path}, so its value means little. Fix it with "
-                "--set, or add a log that it affects."
+                f"The logs hardly narrow the range of {path}, so its value means little. Fix it "
+                "with --set, or add a log that it affects."
             )
         for rival in self.alternatives():
             values = (f"{own.path} = {_text(own, rival['values'])}" for own in self._of.unknowns)
@@ -126,16 +128,16 @@ class Findings:
     def alternatives(self) -> Iterator[dict[str, Any]]:
         for point in self._of.rivals:
             values = dict(zip(self._paths, self._of.variables(point).tolist(), strict=False))
-            yield {"values": values, "rms": point.rms}
+            yield {"values": values, "rms": self._of.rms(point)}
 
     def _poor_fit(self, index: int) -> str:
-        log, residuals = self._logs[index], self._of.residuals[index]
+        log, residuals = self._logs[index], self._of.unweighted[index]
         text = (
-            f"POOR FIT at {log.label}: the misfit is {rms(residuals):.3g} m, where the noise is "
-            f"about {self.noises[index]:.2g} m and the log's spread is {log.heads.std():.3g} m. "
+            f"POOR FIT at {log.label}: the misfit is {log.rms(residuals):.3g} m, where the noise is "
+            f"about {self.noises[index]:.2g} m and the log's spread is {log.spread:.3g} m. "
             "The values may be further out than their uncertainties say. "
         )
-        if abs(bias := float(residuals.mean())) > 0.7 * rms(residuals):
+        if abs(bias := log.mean(residuals)) > 0.7 * log.rms(residuals):
             return text + (
                 f"The log lies {abs(bias):.3g} m {'above' if bias > 0 else 'below'} the run: check "
                 "the gauge's elevation and whether it is absolute, or add --fit-zero."

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -21,11 +22,15 @@ from transient.quantities.csv_files.logs import clock_of, length_named, readings
 from transient.quantities.csv_files.sheets import Column, Sheet, read_sheet
 from transient.quantities.csv_files.tables import named_column
 from transient.quantities.csv_files.times import Origin, is_time, read_times
+from transient.study.fitting.signals import roughness_of, weights_of
 
 FEWEST_ROWS = 10
 
 Measured = Mapping[str, Any] | Iterable[tuple[str, Any]]
 
+# A difference is gross beyond this share of the log's spread, and this many times its noise.
+_GROSS_SHARE, _GROSS_NOISES = 0.05, 4
+_REWEIGHTINGS = 8
 _EXAMPLE = "as in: time (s),pressure (bar)"
 _WITH_COLUMN = re.compile(r"(.+\.\w{1,4}):([^\\]+)")
 
@@ -47,6 +52,43 @@ class Log:
     @property
     def label(self) -> str:
         return f"{self.place} ({Path(self.source).name})"
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Their mean is 1."""
+        return weights_of(self.time)
+
+    def mean(self, values: Floats) -> float:
+        """Through time, of a value for each row."""
+        return float(np.mean(self.weights * values))
+
+    def rms(self, values: Floats) -> float:
+        return self.mean(values**2) ** 0.5
+
+    def weighted(self, differences: Floats) -> Floats:
+        """Their squares are Huber's loss through time: a gross one counts only by its size.
+
+        Otherwise a few spikes, or one front that comes late, would outweigh all the rest.
+        """
+        sizes, gross = np.abs(differences), self._gross
+        losses = np.where(sizes > gross, gross * (2 * sizes - gross), sizes**2)
+        return np.sign(differences) * np.sqrt(self.weights * losses)
+
+    def level(self, differences: Floats) -> float:
+        """The constant that leaves the least of that loss, by reweighting."""
+        level = float(np.median(differences))
+        for _ in range(_REWEIGHTINGS):
+            weights = self.weights / np.maximum(np.abs(differences - level), self._gross)
+            level = float(np.average(differences, weights=weights))
+        return level
+
+    @cached_property
+    def _gross(self) -> float:
+        return max(_GROSS_SHARE * self.spread, _GROSS_NOISES * roughness_of(self.heads), 1e-3)
+
+    @cached_property
+    def spread(self) -> float:
+        return self.rms(self.heads - self.mean(self.heads))
 
     def rows(self, chosen: Any) -> Log:
         return replace(self, time=self.time[chosen], heads=self.heads[chosen])

@@ -49,12 +49,12 @@ def search(
             continue
         # With one value, the scan has already been along its axis.
         for _ in range(_MOST_LOOKS if count > 1 else 0):
-            if looked_from and found[0].rms >= _BETTER * looked_from[-1].rms:
+            if looked_from and found[0].misfit >= _BETTER * looked_from[-1].misfit:
                 break
             looked_from.append(found[0])
             dips = [(descend, own, False) for own in _dips(ask, found[0], stage(report, 0.75, 0.9))]
             found = _ranked(found, ask(dips, stage(report, 0.9, 1.0)))
-        if found[0].rms <= _UNEXPLAINED * noise:
+        if found[0].misfit <= _UNEXPLAINED * noise:
             break
     return contenders(found)
 
@@ -62,8 +62,8 @@ def search(
 def contenders(found: Sequence[Point]) -> list[Point]:
     """The best, and those in other places that fit nearly as well."""
     kept: list[Point] = []
-    for point in sorted(found, key=lambda own: own.rms):
-        is_close = not kept or point.rms <= _RIVAL * kept[0].rms
+    for point in sorted(found, key=lambda own: own.misfit):
+        is_close = not kept or point.misfit <= _RIVAL * kept[0].misfit
         if is_close and all(_differ(point, other) for other in kept):
             kept.append(point)
     return kept[: 1 + _MOST_RIVALS]
@@ -75,7 +75,7 @@ def _differ(one: Point, other: Point) -> bool:
 
 
 def _ranked(found: list[Point], answers: list[Any]) -> list[Point]:
-    return sorted([*found, *(Point(*own) for own in answers if own)], key=lambda own: own.rms)
+    return sorted([*found, *(Point(*own) for own in answers if own)], key=lambda own: own.misfit)
 
 
 def _misfits(ask: Ask, points: list[list[float]], progress: Progress) -> Floats:
@@ -108,7 +108,7 @@ def _dips(ask: Ask, best: Point, progress: Progress) -> list[list[float]]:
     dips = [
         (misfit, line[index])
         for line, own, row in zip(lines, best.shares, misfits.reshape(len(lines), -1), strict=True)
-        for index, misfit in _hollows(row, _RIVAL * best.rms)
+        for index, misfit in _hollows(row, _RIVAL * best.misfit)
         if abs(along[index] - own) > 1 / _POINTS_ON_AN_AXIS
     ]
     return [point for _, point in sorted(dips)[:_MOST_DIPS]]

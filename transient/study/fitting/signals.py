@@ -10,6 +10,7 @@ from steady.shared import Floats
 # The median size of a normal variable, in standard deviations.
 _MEDIAN_SIZE = 0.6745
 _SAMPLES = 2048
+_LEAST_WEIGHT, _MOST_WEIGHT = 0.01, 3.0
 
 
 def roughness_of(values: Floats) -> float:
@@ -19,11 +20,26 @@ def roughness_of(values: Floats) -> float:
     return float(np.median(np.abs(np.diff(values, 2))) / (_MEDIAN_SIZE * np.sqrt(6)))
 
 
+def _without_spikes(values: Floats) -> Floats:
+    return np.median(sliding_window_view(np.pad(values, 2, "reflect"), 5), axis=1)
+
+
+def weights_of(time: Floats) -> Floats:
+    """Each row counts for the time that it stands for, which a gap beside it is no part of.
+
+    Otherwise a log that crowds its rows on the fronts would be fitted by its fronts alone.
+    """
+    if len(time) < 3 or time[-1] == time[0]:
+        return np.ones(len(time))
+    steps = np.diff(time)
+    spacing = _without_spikes(np.r_[steps, steps[-1]]) / steps.mean()
+    spacing = spacing.clip(_LEAST_WEIGHT, _MOST_WEIGHT)
+    return spacing / spacing.mean()
+
+
 def onset(time: Floats, heads: Floats) -> float:
     """When it first leaves its level by a quarter of the most that it ever does."""
-    # A running median, so that a lone spike is no event.
-    steadied = np.median(sliding_window_view(np.pad(heads, 2, "reflect"), 5), axis=1)
-    away = np.abs(steadied - np.median(heads[:5]))
+    away = np.abs(_without_spikes(heads) - np.median(heads[:5]))
     enough = np.clip(4 * roughness_of(heads), away.max() / 4, 0.8 * away.max())
     return float(time[np.argmax(away >= enough)])
 

@@ -21,7 +21,10 @@ from transient.study.fitting.unknowns import Unknown, overrides
 
 # In point-steps: a run that costs little more than its setting up, and one of a third of a second.
 _QUICK, _SLOW = 3e6, 1e8
-_COARSEST, _FINEST = 1 / 4, 16
+# A pipe of a whole number of reaches damps fronts least, which draws a fit towards it. Halving the
+# step would keep it whole, and hide that; this ratio does not.
+_RATIO = 5**0.5
+_MOST_COARSER, _MOST_FINER = 2, 6
 
 
 class Trace(NamedTuple):
@@ -78,23 +81,23 @@ class Model:
 
 
 def grids(case: Case, own: Contents) -> list[dict[str, Any]]:
-    """Settings for the search, and then for grids twice as fine each time, from one run's `own`.
+    """Settings for the search, and then for ever finer grids, from one run's `own`.
 
     Each has a fixed step, since the default one would jump as the values change.
     """
     solver, step = own.attributes["solver"], float(own.attributes["time_step"])
     cells = dict(zip(own["conduit"].tolist(), own["conduit_points"].tolist(), strict=True))
 
-    def work(factor: float) -> float:
-        steps, points = factor * (case.run.duration or 0.0) / step, factor * sum(cells.values())
-        return work_of(case.solver, steps, points, len(case.nodes))
+    def work(level: int) -> float:
+        steps = _RATIO**level * (case.run.duration or 0.0) / step
+        return work_of(case.solver, steps, _RATIO**level * sum(cells.values()), len(case.nodes))
 
-    factors = [1.0]
+    first = 0
     if solver == "waterhammer" and not case.run.time_step:
-        while factors[0] > _COARSEST and work(factors[0]) > _QUICK:
-            factors.insert(0, factors[0] / 2)
+        while first > -_MOST_COARSER and work(first) > _QUICK:
+            first -= 1
+    last = max(first + 1, 0)
     # The slow solvers' error is controlled already, so one finer run is enough to show it.
-    finest = _FINEST if solver in ("waterhammer", "channel") else 2
-    while len(factors) < 2 or (factors[-1] < finest and work(2 * factors[-1]) <= _SLOW):
-        factors.append(2 * factors[-1])
-    return [finer_settings(case, solver, step, cells, factor) for factor in factors]
+    while solver in ("waterhammer", "channel") and last < _MOST_FINER and work(last + 1) <= _SLOW:
+        last += 1
+    return [finer_settings(case, solver, step, cells, _RATIO**n) for n in range(first, last + 1)]

@@ -15,6 +15,8 @@ from scipy.ndimage import uniform_filter1d
 
 from steady.shared import Floats
 
+VARIANCE_OF_A_RANGE = 1 / 12
+
 # The spectrum is a mean over this many neighbouring waves, which gives a deviation to about 18 %.
 _BAND = 15
 # No log is taken to be truer than this (m).
@@ -59,7 +61,7 @@ def _banded(values: Floats) -> Floats:
 def covariance(slopes: Floats, noise: Noise) -> Floats:
     """Of variables that are each known beforehand only to lie within a range of 1.
 
-    One that the logs say nothing of is left with the variance of that range, 1/12.
+    One that the logs say nothing of is left with the variance of that range.
     """
     left, strengths, right = np.linalg.svd(slopes, full_matrices=False)
     # Along each direction of the variables: what the logs tell, over the noise in telling it.
@@ -67,6 +69,6 @@ def covariance(slopes: Floats, noise: Noise) -> Floats:
     sizes = np.sqrt(np.diag(spread))
     told = strengths / sizes
     information = told[:, None] * np.linalg.pinv(spread / np.outer(sizes, sizes)) * told
-    information += 12 * np.eye(len(told))
+    information += np.eye(len(told)) / VARIANCE_OF_A_RANGE
     scale = np.sqrt(np.outer(*[np.diag(information)] * 2))
     return right.T @ (np.linalg.inv(information / scale) / scale) @ right
