@@ -27,18 +27,18 @@ def answer_of(fit: Appraisal, notes: Sequence[str]) -> dict[str, Any]:
         "ranges": {own.path: [own.low, own.high] for own in fit.unknowns},
         "grid_errors": by_path(fit.from_grid),
         "correlations": dict(zip(paths, map(by_path, findings.correlations), strict=False)),
-        "poor": bool(findings.poor),
+        "poor": bool(fit.poor),
         "confounded": findings.confounded,
         "undetermined": findings.undetermined,
         "at_bound": findings.at_bound,
         "alternatives": list(findings.alternatives()),
-        "logs": list(_logs(fit, findings)),
+        "logs": list(_logs(fit)),
         "time_step": float(np.diff(fit.trace.time).mean()),
         "warnings": [*findings.warnings(), *notes],
     }
 
 
-def _logs(fit: Appraisal, findings: Findings) -> Iterator[dict[str, Any]]:
+def _logs(fit: Appraisal) -> Iterator[dict[str, Any]]:
     rows = fit.comparison
     doubts = dict(zip(rows.clocks, fit.uncertainties[len(fit.unknowns) :].tolist(), strict=True))
     offsets = rows.offsets_of_logs(fit.best.offsets)
@@ -52,7 +52,7 @@ def _logs(fit: Appraisal, findings: Findings) -> Iterator[dict[str, Any]]:
             "clock": log.clock_at(offset),
             "zero": fit.zeros[index] if rows.free_zeros else None,
             "rms": log.rms(fit.unweighted[index]),
-            "noise": findings.noises[index],
+            "noise": fit.noises[index],
         }
 
 

@@ -10,8 +10,9 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from steady.shared import Floats
-from transient.study.fitting.comparison import Comparison
+from transient.study.fitting.comparison import Comparison, rms
 from transient.study.fitting.descent import Point, Runs
+from transient.study.fitting.goodness import is_poor, noise_in
 from transient.study.fitting.logs import Log
 from transient.study.fitting.traces import Trace
 from transient.study.fitting.uncertainty import VARIANCE_OF_A_RANGE, Noise, covariance
@@ -19,6 +20,8 @@ from transient.study.fitting.unknowns import Unknown
 
 # Another answer is ruled out if it fits worse by this many standard deviations of the noise.
 _RULED_OUT = 3
+# For a poor fit: the first move as a share of the range, its growth, and a misfit that is worse.
+_FIRST_MOVE, _FURTHER, _WORSE = 0.002, 1.5, 1.05
 
 
 @dataclass
@@ -52,6 +55,27 @@ class Appraisal:
     @cached_property
     def residuals(self) -> list[Floats]:
         return list(map(Log.weighted, self.comparison.logs, self.unweighted))
+
+    @cached_property
+    def noises(self) -> list[float]:
+        rows, noises = self.comparison, []
+        offsets = rows.offsets_of_logs(self.best.offsets)
+        each = zip(rows.logs, self.unweighted, self.trace.heads, offsets, strict=True)
+        for log, residuals, heads, offset in each:
+            moves = self.trace.time[np.argmax(np.abs(heads - heads[0]) > 0.01 * np.ptp(heads))]
+            noises.append(noise_in(log, residuals, min(moves + offset, rows.onsets[log.source])))
+        return noises
+
+    @cached_property
+    def poor(self) -> list[int]:
+        """Which logs are fitted poorly."""
+        logs = self.comparison.logs
+        liveliest = max(logs, key=lambda log: log.spread)
+        return [
+            n
+            for n, log in enumerate(logs)
+            if is_poor(log, self.unweighted[n], self.noises[n], must_show_event=log is liveliest)
+        ]
 
     def rms(self, point: Point) -> float:
         """Of all the logs, with no allowance for gross differences."""
@@ -119,6 +143,32 @@ class Appraisal:
         return np.abs(self.variables(self.best) - self.variables(self.coarser))
 
     @cached_property
+    def from_misfit(self) -> Floats:
+        """What a poor fit leaves is not chance, and its slopes may be those of mere ripples. So
+        each value is moved, with the others following, until the misfit is plainly worse.
+        """
+        moves = np.zeros(len(self.covariance))
+        for index in range(len(self.unknowns)) if self.poor else ():
+            along = self.covariance[index] * self.ranges[: len(moves)]
+            along *= self.ranges[index] / along[index]
+            size = max(self.from_noise[index] / self.ranges[index], _FIRST_MOVE)
+            for side in (-1, 1):
+                while size < 0.5 and self._fits_nearly_as_well(side * size * along):
+                    moves[index] = size * self.ranges[index]
+                    size *= _FURTHER
+        return moves
+
+    def _fits_nearly_as_well(self, move: Floats) -> bool:
+        moved, rows = self.variables(self.best) + move, self.comparison
+        values = list(zip(self.unknowns, moved.tolist(), strict=False))
+        if not all(own.low <= value <= own.high for own, value in values):
+            return False
+        if (trace := self.runs([own.share(value) for own, value in values])) is None:
+            return False
+        offsets = moved[len(values) :], rows.aligned(trace)
+        return min(rms(rows.residuals(trace, own)) for own in offsets) < _WORSE * self.best.misfit
+
+    @cached_property
     def rivals(self) -> list[Point]:
         """Answers well outside the uncertainty that the logs cannot rule out."""
         here, rivals = np.concatenate(self.residuals), []
@@ -136,4 +186,4 @@ class Appraisal:
     def uncertainties(self) -> Floats:
         """Wide enough that every rival is within two of them."""
         gaps = [np.abs(self.variables(own) - self.variables(self.best)) / 2 for own in self.rivals]
-        return np.max([np.hypot(self.from_noise, self.from_grid), *gaps], axis=0)
+        return np.max([np.hypot(self.from_noise, self.from_grid), self.from_misfit, *gaps], axis=0)

@@ -8,32 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from steady.shared import Floats, Values, listed
+from steady.shared import listed
 from transient.quantities.shown_units import SPELLINGS, figures
 from transient.study.fitting.appraisal import Appraisal
-from transient.study.fitting.logs import Log
-from transient.study.fitting.signals import roughness_of
 from transient.study.fitting.unknowns import Unknown
 
-# A fit is poor if its misfit is this many times the noise, and also this share of the log's spread.
-_ABOVE_NOISE, _NOTABLE = 2.0, 0.01
-# Or if it is this share of the spread, whatever the noise.
-_HOPELESS = 0.7
 # As shares of a range, whose own standard deviation is 0.29: a value that is not known at all,
 # and one that is loose enough for its likeness to another to matter.
 _UNKNOWN, _LOOSE = 0.12, 0.01
 # Two values act alike if knowing the others would cut the uncertainty of each by this factor.
 _ALIKE = 4
 _AT_AN_END = 1e-4
-_QUIET_ROWS = 20
-# No grid follows a jump, and loggers give spikes, so only this share of the rows is judged.
-_JUDGED = 0.98
-
-
-def noise_in(log: Log, residuals: Floats, is_early: Values) -> float:
-    """From row to row, or in the rows before anything has happened, which shows slower noise."""
-    before = log.heads[is_early]
-    return max(roughness_of(residuals), float(before.std()) if len(before) >= _QUIET_ROWS else 0.0)
 
 
 class Findings:
@@ -43,8 +28,6 @@ class Findings:
         self._names = [*(own.path for own in appraisal.unknowns), *clocks]
         self._spreads = np.sqrt(np.diag(appraisal.covariance))
         self.correlations = appraisal.covariance / np.outer(self._spreads, self._spreads)
-        self.noises = list(self._noises())
-        self.poor = [index for index in range(len(self._logs)) if self._is_poor(index)]
         self.confounded = list(self._confounded())
         grouped = {name for group in self.confounded for name in group}
         self.undetermined = [
@@ -53,24 +36,6 @@ class Findings:
             if spread > _UNKNOWN * (own.high - own.low) and own.path not in grouped
         ]
         self.at_bound = dict(self._at_bound())
-
-    def _noises(self) -> Iterator[float]:
-        of = self._of
-        offsets = of.comparison.offsets_of_logs(of.best.offsets)
-        for log, own, heads, offset in zip(
-            self._logs, of.unweighted, of.trace.heads, offsets, strict=True
-        ):
-            # Well before the run first moves there, since a poor fit may be late.
-            moves = of.trace.time[np.argmax(np.abs(heads - heads[0]) > 0.01 * np.ptp(heads))]
-            first = min(moves + offset, of.comparison.onsets[log.source])
-            yield noise_in(log, own, log.time < (log.time[0] + first) / 2)
-
-    def _is_poor(self, index: int) -> bool:
-        log, sizes = self._logs[index], np.abs(self._of.unweighted[index])
-        misfit = log.rms(np.where(sizes <= np.quantile(sizes, _JUDGED), sizes, 0.0))
-        if log is max(self._logs, key=lambda own: own.spread) and misfit > _HOPELESS * log.spread:
-            return True
-        return misfit > max(_ABOVE_NOISE * self.noises[index], _NOTABLE * log.spread, 1e-3)
 
     def _confounded(self) -> Iterator[list[str]]:
         """Groups in which one can make up for another, with hardly a change in the run."""
@@ -97,11 +62,11 @@ class Findings:
                     yield own.path, end
 
     def warnings(self) -> Iterator[str]:
-        yield from (self._poor_fit(index) for index in self.poor)
+        yield from (self._poor_fit(index) for index in self._of.poor)
         for group in self.confounded:
-            mend = "--set, or --offset," if group[-1] not in self._paths else "--set,"
+            mend = "--set," if group[-1] in self._paths else "--set or --offset,"
             yield (
-                f"The logs cannot tell {listed(group)} apart: a change in one makes up for a "
+                f"The logs cannot tell {' and '.join(group)} apart: a change in one makes up for a "
                 f"change in another. Fix one with {mend} or add a log from another place."
             )
         for path in self.undetermined:
@@ -133,9 +98,9 @@ class Findings:
     def _poor_fit(self, index: int) -> str:
         log, residuals = self._logs[index], self._of.unweighted[index]
         text = (
-            f"POOR FIT at {log.label}: the misfit is {log.rms(residuals):.3g} m, where the noise is "
-            f"about {self.noises[index]:.2g} m and the log's spread is {log.spread:.3g} m. "
-            "The values may be further out than their uncertainties say. "
+            f"POOR FIT at {log.label}: the misfit is {log.rms(residuals):.3g} m, where the noise "
+            f"is about {self._of.noises[index]:.2g} m and the log's spread is {log.spread:.3g} m. "
+            "The uncertainties are widened, but the values may be further out still. "
         )
         if abs(bias := log.mean(residuals)) > 0.7 * log.rms(residuals):
             return text + (
