@@ -20,7 +20,7 @@ _DELIMITERS = "\t;,| "
 _ROWS_SAMPLED = 500
 _BRACKETED = re.compile(r"([^(\[]*)[(\[](.*)[)\]]")
 _LAYOUT = re.compile(r"([dmyhs]+[-/.: ])+[dmyhs]+", re.IGNORECASE)
-_INVISIBLE = str.maketrans({"−": "-", "\u200b": "", "\ufeff": ""})
+_INVISIBLE = str.maketrans({"−": "-", "\u200b": "", "\ufeff": "", "（": "(", "）": ")"})
 
 _Row = tuple[int, list[str]]
 

@@ -172,15 +172,24 @@ class Appraisal:
     def rivals(self) -> list[Point]:
         """Answers well outside the uncertainty that the logs cannot rule out."""
         here, rivals = np.concatenate(self.residuals), []
-        near = _RULED_OUT * np.hypot(self.from_noise, self.from_grid)
         for point in self.others:
             there = self.comparison.residuals(self.runs.needed(point.shares), point.offsets)
             gap = there - here
             variance = self.noise.covariance(gap[:, None])[0, 0] / max(gap @ gap, 1e-300)
-            is_far = np.abs(self.variables(point) - self.variables(self.best)) > near
-            if is_far.any() and there @ there - here @ here <= _RULED_OUT**2 * variance:
+            if self.differing(point) and there @ there - here @ here <= _RULED_OUT**2 * variance:
                 rivals.append(point)
         return rivals
+
+    def differing(self, point: Point) -> list[int]:
+        """The variables in which it is well outside the uncertainty."""
+        gaps = np.abs(self.variables(point) - self.variables(self.best))
+        return np.flatnonzero(
+            gaps > _RULED_OUT * np.hypot(self.from_noise, self.from_grid)
+        ).tolist()
+
+    def is_along_a_valley(self, rival: Point) -> bool:
+        """With no ridge between them. A grid's steps can hide a valley from the slopes."""
+        return self._fits_nearly_as_well((self.variables(rival) - self.variables(self.best)) / 2)
 
     @cached_property
     def uncertainties(self) -> Floats:

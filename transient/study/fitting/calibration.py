@@ -146,7 +146,7 @@ class _Fit:
                 break
         model = Model(case, self.tasks.unknowns, rows.logs)
         appraisal = Appraisal(Runs(model), model.unknowns, rows, found[0], coarser, found[1:])
-        return appraisal, list(self._notes(rows, found[0], model.run(found[0].shares)))
+        return appraisal, list(self._notes(appraisal, model.run(found[0].shares)))
 
     def _rows(self, offsets: Sequence[float]) -> Comparison:
         """Those up to the end of the run, and from as long before its start."""
@@ -168,8 +168,13 @@ class _Fit:
             raise SolverError(f"the fit's runs failed; in the last, {self.tasks.failures[-1]}")
         return found
 
-    def _notes(self, rows: Comparison, best: Point, run: Contents) -> Iterator[str]:
-        for log, used in zip(self.whole.logs, rows.logs, strict=True):
+    def _notes(self, fit: Appraisal, run: Contents) -> Iterator[str]:
+        if fit.poor and "max_cavity_volume" in run.names:
+            yield (
+                "The fitted run has cavities, and no model follows a log closely once they have "
+                "closed. To compare only what comes before, shorten run.duration."
+            )
+        for log, used in zip(self.whole.logs, fit.comparison.logs, strict=True):
             yield from (f"The log of {log.label} {note}." for note in log.notes)
             if (unused := log.time[-1] - used.time[-1]) > 0.1 * self.duration:
                 yield (

@@ -28,7 +28,18 @@ class Findings:
         self._names = [*(own.path for own in appraisal.unknowns), *clocks]
         self._spreads = np.sqrt(np.diag(appraisal.covariance))
         self.correlations = appraisal.covariance / np.outer(self._spreads, self._spreads)
-        self.confounded = list(self._confounded())
+        valleys = [own for own in appraisal.rivals if appraisal.is_along_a_valley(own)]
+        groups = [*self._alike(), *map(appraisal.differing, valleys)]
+        self.confounded = [
+            [self._names[index] for index in group]
+            for group in sorted({tuple(own) for own in groups if len(own) > 1})
+            if not any(set(group) < set(other) for other in groups)
+        ]
+        self._rivals = [
+            own
+            for own in appraisal.rivals
+            if own not in valleys or len(appraisal.differing(own)) < 2
+        ]
         grouped = {name for group in self.confounded for name in group}
         self.undetermined = [
             own.path
@@ -37,7 +48,7 @@ class Findings:
         ]
         self.at_bound = dict(self._at_bound())
 
-    def _confounded(self) -> Iterator[list[str]]:
+    def _alike(self) -> Iterator[list[int]]:
         """Groups in which one can make up for another, with hardly a change in the run."""
         inflation = np.sqrt(np.abs(np.diag(np.linalg.pinv(self.correlations, hermitian=True))))
         left = np.flatnonzero(inflation > _ALIKE).tolist()
@@ -49,7 +60,7 @@ class Findings:
                 left = [own for own in left if own not in joined]
             values = [own for own in group if own < len(self._of.unknowns)]
             if len(group) > 1 and any(self._spreads[own] > _LOOSE for own in values):
-                yield [self._names[own] for own in sorted(group)]
+                yield sorted(group)
 
     def _at_bound(self) -> Iterator[tuple[str, str]]:
         of = self._of
@@ -91,7 +102,7 @@ class Findings:
         return self._names[: len(self._of.unknowns)]
 
     def alternatives(self) -> Iterator[dict[str, Any]]:
-        for point in self._of.rivals:
+        for point in self._rivals:
             values = dict(zip(self._paths, self._of.variables(point).tolist(), strict=False))
             yield {"values": values, "rms": self._of.rms(point)}
 
