@@ -45,7 +45,8 @@ def clock_of(sheet: Sheet) -> Column | None:
         and measures(unit_given(own, TIME), TIME)
         and (own is first or _NAMES_TIME.search(own.name))
     ]
-    return next(iter(counted + timed), None)
+    bare = [own for own in sheet.columns if not own.unit and own.name.lower() in ("t", "time")]
+    return next(iter(counted + timed + bare), None)
 
 
 def unit_given(column: Column, dimension: Dimension) -> str:

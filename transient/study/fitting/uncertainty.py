@@ -17,7 +17,7 @@ from steady.shared import Floats
 
 VARIANCE_OF_A_RANGE = 1 / 12
 
-# The spectrum is a mean over this many neighbouring waves, which gives a deviation to about 18 %.
+# The spectrum is taken over this many neighbouring waves, which gives a deviation to about 18 %.
 _BAND = 15
 # No log is taken to be truer than this (m).
 _LEAST_NOISE = 1e-4
@@ -33,7 +33,8 @@ class Noise:
         for own, rows in zip(residuals, np.split(basis, self._cuts), strict=True):
             # The fit has taken up some of the noise, and just where it matters most.
             left = 1 - np.square(_waves(rows)).sum(axis=1)
-            spectrum = _banded(_waves(own) ** 2) / np.maximum(_banded(left), 1 / _BAND)
+            # Student's variance, for a spectrum that is itself known from only a few waves.
+            spectrum = _banded(_waves(own) ** 2) / np.maximum(_banded(left) - 2, 1)
             self._spectra.append(np.maximum(spectrum, _LEAST_NOISE**2))
             squares = own**2 / np.maximum(1 - np.square(rows).sum(axis=1), 0.1) + _LEAST_NOISE**2
             self._squares.append(squares / squares.mean())
@@ -55,7 +56,8 @@ def _waves(values: Floats) -> Floats:
 
 
 def _banded(values: Floats) -> Floats:
-    return uniform_filter1d(values, _BAND, mode="reflect")
+    """The sum over each one's neighbours."""
+    return _BAND * uniform_filter1d(values, _BAND, mode="constant")
 
 
 def covariance(slopes: Floats, noise: Noise) -> Floats:
