@@ -59,7 +59,12 @@ def _offsets(texts: tuple[str, ...], measured: list[tuple[str, str]]) -> dict[st
 @click.option(
     "--effort", default=1, show_default=True, metavar="N", help="Search N times as many points."
 )
-@options.output_option("The .png, .svg or .pdf to draw; by default outputs/<case>_fit.png.")
+@click.option(
+    *("-o", "--output", "--plot"),
+    type=options.PATH,
+    metavar="FILE",
+    help="The .png, .svg or .pdf to draw; by default outputs/<case>_fit.png.",
+)
 @options.set_option
 @options.scenario_option
 @options.units_option

@@ -9,7 +9,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from transient.quantities.shown_units import Unit, figures, pressure_unit, shown_unit, time_unit
+from transient.quantities.shown_units import (
+    SPELLINGS,
+    Unit,
+    figures,
+    pressure_unit,
+    shown_unit,
+    time_unit,
+)
 from transient.views import style
 
 if TYPE_CHECKING:
@@ -17,6 +24,7 @@ if TYPE_CHECKING:
 
 # More marks than this would make a vector file huge.
 _MOST_MARKS = 5000
+_STORED = {spelling: stored for stored, spelling in SPELLINGS.items()}
 # For a roughness, a leak or creep: the unit to show for a range that ends below this in SI.
 _SMALLER = {
     "m": (0.1, Unit("mm", 1e-3)),
@@ -42,7 +50,8 @@ class Overlay(NamedTuple):
 def fitted_values(answer: Mapping[str, Any], units: str) -> Iterator[tuple[str, str, str, Unit]]:
     """Each path with its value and uncertainty, to the digits that are known, and their unit."""
     for path, value in answer["values"].items():
-        unit = shown_unit(units, answer["units"][path], answer["ranges"][path][1])
+        stored = _STORED.get(answer["units"][path], answer["units"][path])
+        unit = shown_unit(units, stored, answer["ranges"][path][1])
         if unit.name in _SMALLER and answer["ranges"][path][1] < _SMALLER[unit.name][0]:
             unit = _SMALLER[unit.name][1]
         value, doubt = unit(value), unit(answer["uncertainties"][path])

@@ -9,7 +9,7 @@ import pytest
 import transient
 from tests.support import CASES, command, head, outside_data, pipe, write_case
 from transient.study.fitting.unknowns import overrides, read_unknowns
-from transient.study.workers import Workers
+from transient.study.processes import Processes
 
 SPEED = "pipe.main.wave_speed"
 
@@ -53,7 +53,7 @@ def test_a_wave_speed_is_found_and_is_the_same_when_resumed_by_two_workers(site,
     ]
     assert plot.read_bytes().startswith(b"\x89PNG")
 
-    shares, batches, run = [], [], Workers.run
+    shares, batches, run = [], [], Processes.run
 
     def interrupt(share):
         shares.append(share)
@@ -64,7 +64,7 @@ def test_a_wave_speed_is_found_and_is_the_same_when_resumed_by_two_workers(site,
         batches.append(len(members))
         return run(self, members, job)
 
-    monkeypatch.setattr(Workers, "run", counted)
+    monkeypatch.setattr(Processes, "run", counted)
     again = (transient.load(case), {"end": log}, {SPEED: span})
     with pytest.raises(KeyboardInterrupt):
         transient.fit(*again, output=plot, workers=1, progress=interrupt)

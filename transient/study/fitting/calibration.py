@@ -80,7 +80,7 @@ def fit(
         if output is not None:
             kind = format_of(path := expanded(output), ("png", "svg", "pdf"))
             draft, journal = stack.enter_context(replacing(path)), Journal(path)
-        work = _Fit(case, whole, Tasks(unknowns, who, journal))
+        work = _Fit(case, whole, Tasks(unknowns, stack.enter_context(who.kept()), journal))
         found = work.searched(seed, effort, stage(progress, 0.0, 0.75))
         appraisal, notes = work.refined(found, stage(progress, 0.75, 0.95))
         answer = {"title": case.title, **answer_of(appraisal, notes), "seed": seed}

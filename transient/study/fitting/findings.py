@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from steady.shared import listed
-from transient.quantities.shown_units import SPELLINGS, figures
 from transient.study.fitting.appraisal import Appraisal
 from transient.study.fitting.unknowns import Unknown
+from transient.study.parameters import shown
 
 # As shares of a range, whose own standard deviation is 0.29: a value that is not known at all,
 # and one that is loose enough for its likeness to another to matter.
@@ -125,5 +125,4 @@ class Findings:
 
 
 def _text(unknown: Unknown, values: dict[str, float]) -> str:
-    unit = "" if unknown.units == "1" else f" {SPELLINGS.get(unknown.units, unknown.units)}"
-    return figures(values[unknown.path], ".4g") + unit
+    return shown(float(f"{values[unknown.path]:.4g}"), unknown.units)

@@ -14,13 +14,17 @@ _ABOVE_NOISE, _NOTABLE = 2.0, 0.01
 _HOPELESS = 0.7
 # No grid follows a jump, and loggers give spikes, so only this share of the rows is judged.
 _JUDGED = 0.98
-_QUIET_ROWS = 20
+_QUIET_ROWS, _MOST_LOUDER = 20, 2
 
 
 def noise_in(log: Log, residuals: Floats, event: float) -> float:
     """From row to row, or in the rows well before the `event`, which show slower noise too."""
     before = log.heads[log.time < (log.time[0] + event) / 2]
-    return max(roughness_of(residuals), float(before.std()) if len(before) >= _QUIET_ROWS else 0.0)
+    if len(before) < _QUIET_ROWS:
+        return roughness_of(residuals)
+    # In a sparse log any misfit is rough, and must not pass for noise.
+    quiet = float(before.std())
+    return float(np.clip(roughness_of(residuals), quiet, _MOST_LOUDER * quiet))
 
 
 def is_poor(log: Log, residuals: Floats, noise: float, *, must_show_event: bool) -> bool:

@@ -134,7 +134,7 @@ def read_logs(case: Case, measured: Measured) -> list[Log]:
         if isinstance(given, str | PathLike):
             log = _from_file(case, place, family, str(given), sheets)
         else:
-            log = _from_rows(place, family, given)
+            log = _from_rows(place, family, f"table {len(logs) + 1}", given)
         if len(log.time) < FEWEST_ROWS:
             raise InputError(
                 log.source, f"has {len(log.time)} readings: a fit needs {FEWEST_ROWS} or more"
@@ -159,7 +159,7 @@ def _family(case: Case, place: str) -> str:
     return known[place]
 
 
-def _from_rows(place: str, family: str, given: Any) -> Log:
+def _from_rows(place: str, family: str, source: str, given: Any) -> Log:
     try:
         time, heads = np.array(given, float).T
         usable = time.ndim == 1 and np.isfinite(time).all() and (np.diff(time) >= 0).all()
@@ -169,7 +169,7 @@ def _from_rows(place: str, family: str, given: Any) -> Log:
         raise InputError(
             "--measured", f"{place} needs a file, or rows of [time (s), head (m)] in order of time"
         )
-    return Log(place, family, f"rows of {place}", time, heads).rows(np.isfinite(heads))
+    return Log(place, family, source, time, heads).rows(np.isfinite(heads))
 
 
 def _from_file(case: Case, place: str, family: str, text: str, sheets: dict[Path, Sheet]) -> Log:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Callable, Sequence
-from contextlib import closing
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from transient.case.model import Case
@@ -14,9 +14,9 @@ from transient.study.fitting.comparison import Comparison
 from transient.study.fitting.descent import Runs
 from transient.study.fitting.traces import Model
 from transient.study.fitting.unknowns import Unknown
-from transient.study.journal import Journal
+from transient.study.journal import Journal, outcomes_of
 from transient.study.members import Member, Outcome, attempted, prepare
-from transient.study.workers import Workers
+from transient.study.workers import Pool
 
 Call = tuple[Callable[..., Any], *tuple[Any, ...]]
 """A function of `descent`, and its arguments after the runs and the comparison."""
@@ -24,11 +24,19 @@ Call = tuple[Callable[..., Any], *tuple[Any, ...]]
 
 @dataclass(frozen=True, kw_only=True)
 class _Task(Member):
-    """Many runs at once, since on Windows each round of tasks has to start new processes."""
+    """Many runs of its case, such as a whole descent."""
 
     unknowns: Sequence[Unknown]
     comparison: Comparison
+    problem: str
+    """A digest of all but the call."""
     call: Call
+
+    @property
+    def key(self) -> str:
+        function, *arguments = self.call
+        text = json.dumps([self.problem, function.__name__, arguments])
+        return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _carry_out(task: Member) -> Outcome:
@@ -47,7 +55,7 @@ def _carry_out(task: Member) -> Outcome:
 @dataclass
 class Tasks:
     unknowns: Sequence[Unknown]
-    workers: Workers
+    pool: Pool
     journal: Journal | None
     runs: int = 0
     failures: list[str] = field(default_factory=list)
@@ -62,26 +70,19 @@ class Tasks:
         """In the order of the calls, whoever makes them. One that fails gives None."""
         member = Member.of(case)
         problem = self._digest(member, comparison)
-        keys = [
-            hashlib.sha256(json.dumps([problem, call[0].__name__, call[1:]]).encode()).hexdigest()
-            for call in calls
-        ]
-        done = {key: kept for key in keys if self.journal and (kept := self.journal.find(key))}
-        left = {
-            key: _Task(**vars(member), unknowns=self.unknowns, comparison=comparison, call=call)
-            for key, call in zip(keys, calls, strict=True)
-            if key not in done
+        shared: dict[str, Any] = {
+            "unknowns": self.unknowns,
+            "comparison": comparison,
+            "problem": problem,
         }
-        with closing(self.workers.run(left, _carry_out)) as running:
-            for key, outcome in running:
-                done[key] = outcome
-                if self.journal:
-                    self.journal.keep(key, outcome)
-                progress(len(done) / len(keys))
-        for outcome in (done[key] for key in keys):
+        tasks = [_Task(**vars(member), **shared, call=call) for call in calls]
+        run = partial(self.pool.run, job=_carry_out)
+        done = outcomes_of(tasks, run, self.journal, progress)
+        outcomes = [done[task.key] for task in tasks]
+        for outcome in outcomes:
             self.runs += outcome.summary.get("runs", 0)
             self.failures += outcome.summary.get("failures", [outcome.error])
-        return [done[key].summary.get("answer") for key in keys]
+        return [outcome.summary.get("answer") for outcome in outcomes]
 
     def _digest(self, member: Member, comparison: Comparison) -> str:
         ranges = [(own.path, own.low, own.high, own.units, own.targets) for own in self.unknowns]
