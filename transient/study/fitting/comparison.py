@@ -56,8 +56,8 @@ class Comparison:
         return replace(self, logs=[log.between(own + first, own + last) for log, own in pairs])
 
     def thinned(self, most: int) -> Comparison:
-        every = -(-max(len(log.time) for log in self.logs) // most)
-        return replace(self, logs=[log.rows(slice(None, None, every)) for log in self.logs])
+        logs = [log.rows(slice(None, None, -(-len(log.time) // most))) for log in self.logs]
+        return replace(self, logs=logs)
 
     def windows(self) -> Iterator[Comparison]:
         """Ever more of the logs, ending with all.
