@@ -109,7 +109,7 @@ def test_the_measured_adelaide_trace_gives_the_rigs_wave_speed(tmp_path):
     outcome = command(
         *("fit", CASES / "adelaide_rig.toml", "--measured", f"valve={log}", "--fit-zero"),
         *("--vary", "pipe.rig.wave_speed=900..1800", "--set", "run.duration=0.1s"),
-        *("--workers", 1, "-o", tmp_path / "fit.svg"),
+        *("--set", "run.time_step=0.4ms", "--workers", 1, "-o", tmp_path / "fit.svg"),
     )
     cells = {line.split()[0]: line.split()[1:] for line in outcome.stdout.splitlines() if line}
     assert float(cells["pipe.rig.wave_speed"][0]) == pytest.approx(1319, rel=0.05)
