@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from transient.study.convergence import converge
     from transient.study.design.optimising import optimise
     from transient.study.design.stroking import stroke
+    from transient.study.fitting.calibration import fit
     from transient.study.scenarios import run
     from transient.study.sizing import size
     from transient.study.sweeping import sweep
@@ -28,6 +29,7 @@ __all__ = [
     "SolverError",
     "__version__",
     "converge",
+    "fit",
     "load",
     "optimise",
     "run",
@@ -42,6 +44,7 @@ __all__ = [
 _HOMES = {
     "Case": "case.model",
     "converge": "study.convergence",
+    "fit": "study.fitting.calibration",
     "load": "case.reading",
     "optimise": "study.design.optimising",
     "run": "study.scenarios",
