@@ -55,7 +55,7 @@ class Channel(Link, kind="channel", rank=9):
     )
     cells: Annotated[int, Field(strict=True, ge=FEWEST_CELLS, le=10**7)] | None = key(
         "How many equal cells. By default they are as long as 1/200 of the longest channel, "
-        "and at least 4 for each stretch between sections.",
+        "and more if its sections need them.",
         None,
     )
     initial: Annotated[Initial, Nested(table=Initial)] | None = key(

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.optimize import brentq
 
 import transient
-from steady.channels import Channel, Surveyed, side_weir
+from steady.channels import Channel, Rectangle, Surveyed, depth_for_energy, side_weir
 from steady.shared import FloodSection, Ineffective, obstructed
 from tests.solvers.channels.reaches import (
     FREE,
@@ -291,3 +291,13 @@ def test_a_small_chamber_does_not_set_the_step_of_a_slow_river():
     }
     result = run(network(86400, nodes, channel=reaches))
     assert result.time_step > 9.7 and head(result, "pit")[-1] == approx(3.523, abs=1e-3)
+
+
+def test_cells_do_not_step_over_a_narrow_section_unsaid():
+    widths = {0: 20, 1003: 20, 1013: 8, 1023: 20, 3000: 20}
+    sections = [rectangle(width) | {"chainage": x} for x, width in widths.items()]
+    document = reach(1, inflow(120), level(2.5), length=3000, section=sections)
+    assert "step over a narrow section at 1013 m" in warnings_of(steady_state(document))
+    result = steady_state(document, {"channel.c.cells": None})
+    choked = depth_for_energy(Rectangle(20), 120, 1.5 * (15**2 / G) ** (1 / 3))
+    assert head(result, "up")[0] == approx(choked, rel=0.05) and "narrow" not in warnings_of(result)

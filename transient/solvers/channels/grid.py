@@ -24,6 +24,8 @@ from transient.solvers.work import refuse_too_large, refuse_too_long
 
 _DEFAULT_CELLS, _FEWEST_BY_DEFAULT, _CELLS_A_STRETCH = 200, 10, 4
 _NOTABLE_HEIGHT = 0.02
+# By default there are enough cells, up to so many, to see each section's area within this factor.
+_MISSED_AREA, _MOST_FOR_NARROWS = 1.1, 4000
 # A stretch of bed under this share of the length, whose slope differs by this factor, is local.
 _SHORT, _UNLIKE = 0.2, 4.0
 STEEPEST_CELL = 0.5
@@ -183,7 +185,31 @@ class Reach:
         height = np.interp(chainage, self.stations, np.minimum(heights, 1e30))
         return np.where(height < 1e6, self._bed_levels.along(chainage) + height, np.inf)
 
+    def missed_narrows(self, count: int) -> tuple[int, float]:
+        """The section that so many cells see worst, and how many times too large they see it."""
+        if len(self.stations) < 3:
+            return 0, 1.0
+        areas, half = self._usual_areas, self.table.length / (2 * count)
+        beside = np.floor(self.stations / half + 1e-9) * half + [[0.0], [half]]
+        too_large = np.interp(beside, self.stations, areas).min(0) / areas
+        return int(too_large.argmax()), float(too_large.max())
+
+    @cached_property
+    def _usual_areas(self) -> Floats:
+        """Each section's at one depth: half of what most of them hold."""
+        shapes = [each.section for each in self.sections]
+        depth = float(np.median([own.height if 0 < own.height < np.inf else 2.0 for own in shapes]))
+        return np.array([own.area(min(depth / 2, own._deepest)) for own in shapes])
+
     def warnings(self) -> Iterator[str]:
+        narrowest, too_large = self.missed_narrows(self.count)
+        if too_large > _MISSED_AREA:
+            yield Doubt(
+                f"The cells of channel {self.name} step over a narrow section at "
+                f"{self.stations[narrowest]:g} m, and see {too_large - 1:.0%} more area there, so "
+                "levels above it may be too low. Give it more cells, or cut the channel there.",
+                of_method=True,
+            )
         chainage, level = np.array(self._bed_levels.points).T
         inside = (chainage > self.chainage[0]) & (chainage < self.chainage[-1])
         after = np.searchsorted(self.chainage, chainage[inside])
@@ -240,8 +266,14 @@ def plan_reaches(case: Case) -> dict[str, Reach]:
     # The first cell starts a cache line.
     reaches, first = {}, 8
     for name, count in counts.items():
-        reaches[name] = Reach(name, channels[name], count, first, case.site.gravity)
-        first += count + 2
+        reach = Reach(name, channels[name], count, first, case.site.gravity)
+        while not channels[name].cells and 2 * count <= _MOST_FOR_NARROWS:
+            if reach.missed_narrows(count)[1] <= _MISSED_AREA:
+                break
+            count *= 2
+        if count > reach.count:
+            reach = Reach(name, channels[name], count, first, case.site.gravity)
+        reaches[name], first = reach, first + count + 2
     return reaches
 
 

@@ -33,6 +33,8 @@ _NEARLY_SETTLED = 1e-5
 _HELD, _TRIAL_STEPS = 1e-4, 400
 _SEARCHING = "in the search for the steady state"
 _STABILITY_TRIALS = 3
+# The first step that fills pools, in explicit steps, and how often it is doubled.
+_POOL_STEP, _POOL_ROUNDS = 1e4, 12
 # An implicit step costs about this many explicit ones, and above this many cells they go first.
 _ITERATION_COST, _MANY_CELLS = 20, 1000
 
@@ -170,6 +172,28 @@ def _search(problem: _Problem, logbook: Logbook, rounds: int = _ROUNDS) -> bool:
     return False
 
 
+@np.errstate(over="ignore", invalid="ignore")
+def _fill_pools(problem: _Problem, logbook: Logbook) -> bool:
+    """A pool behind a small opening takes hours to fill, and the stream below it stalls long steps.
+
+    So in turn one long step raises the pools, and marching mends what that did to the stream.
+    """
+    values, before = problem.values(), problem.values()
+    step = _POOL_STEP / max(problem.waters.clock["rate"][0], 1e-9)
+    for _ in range(_POOL_ROUNDS):
+        rates = problem.rates(values)
+        if not (solve := problem.solver(problem.jacobian(values, rates), step)):
+            break
+        change, area = solve(step * rates), values[:, :1]
+        problem.rates(values + change * np.minimum(0.3 * area / (abs(change[:, :1]) + 1e-300), 1))
+        march(problem.model, logbook, max(2 * problem.count, 200), _SEARCHING)
+        values, step = problem.values(), 2 * step
+        if _continue(problem):
+            return True
+    problem.rates(before)
+    return False
+
+
 def _search_conduits(problem: _Problem, logbook: Logbook) -> bool:
     """Marching does its work in the widest slots. After that it only shakes a stall loose."""
     settled, rounds = False, _ROUNDS
@@ -213,7 +237,11 @@ def _balance(problem: _Problem) -> list[str]:
     if imbalance <= problem.tolerance():
         return []
     logbook = blank_logbook()
-    if _search_conduits(problem, logbook) if conduits else _search(problem, logbook):
+    if (
+        _search_conduits(problem, logbook)
+        if conduits
+        else _search(problem, logbook) or _fill_pools(problem, logbook)
+    ):
         return list(_stabilise(problem, logbook))
     rates = problem.rates(problem.values())
     place = _place_of_most(model, problem.sizes(rates))
