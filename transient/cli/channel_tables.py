@@ -5,10 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+import click
+
 from transient.cli import terminal
 from transient.quantities.shown_units import SECONDS, Heading, shown_unit
 
 _Entry = dict[str, Any]
+_MOST_UNNAMED = 30
 
 
 def _peak_rows(summary: _Entry, units: str) -> Iterator[tuple[Any, ...]]:
@@ -20,7 +23,8 @@ def _peak_rows(summary: _Entry, units: str) -> Iterator[tuple[Any, ...]]:
         "first_arrival": Heading("first arrival"),
         "last_arrival": Heading("last arrival"),
     }
-    for link in (*summary["channels"], *summary["structures"]):
+    machines = (own for own in summary["structures"] if own.get("headwater") is None)
+    for link in (*summary["channels"], *machines):
         name = f"{link.get('kind', 'channel')} {link['name']}"
         for key, own in headings.items():
             if found := link.get(key):
@@ -52,7 +56,7 @@ def print_channels(summary: _Entry, units: str) -> None:
     rows = [(f"{own['kind']} {own['name']}", *map(own.get, columns)) for own in summary["levels"]]
     terminal.table(("Place", *columns.values()), rows)
     ends = (Heading("From", length), Heading("To", length))
-    if not timed:
+    if not timed and not _has_stations(summary):
         rows = [row for each in summary["channels"] for row in _profile_rows(each)]
         depths = (level("Depth"), level("to"))
         terminal.table(("Channel", "Profile", *ends, *depths), rows, text_columns=2)
@@ -69,6 +73,30 @@ def print_channels(summary: _Entry, units: str) -> None:
     ]
     if rows:
         terminal.table(("Overtopped", *ends, level("By up to"), Heading("at", length)), rows)
+
+
+def _has_stations(summary: _Entry) -> bool:
+    return any(own["station"] for own in summary.get("sections", ()))
+
+
+def print_river(summary: _Entry, units: str) -> None:
+    """Its sections and its structures. Of a study, the worst of each."""
+    from transient.views.findings import river
+
+    for table in ("sections", "structures"):
+        _, header, rows = river.for_reading(table, summary, units)
+        if not rows:
+            continue
+        shown = rows if table == "structures" or _has_stations(summary) else rows[:_MOST_UNNAMED]
+        # Only the first row of a reach names it.
+        named = [
+            ("" if row[0] == above[0] and table == "sections" else row[0], *row[1:])
+            for above, row in zip([("",), *shown], shown, strict=False)
+        ]
+        texts = sum(not isinstance(own, Heading) for own in header)
+        terminal.table(header, named, text_columns=texts, tall=True)
+        if len(rows) > len(shown):
+            click.echo(f"and {len(rows) - len(shown)} more: see export --table sections")
 
 
 def _profile_rows(channel: _Entry) -> list[tuple[Any, ...]]:

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from transient.cli import terminal
-from transient.cli.channel_tables import print_channels
+from transient.cli.channel_tables import print_channels, print_river
 from transient.doubts import unrepeated
 from transient.quantities.shown_units import (
     SECONDS,
@@ -48,6 +48,8 @@ def print_summary(summary: dict[str, Any], units: str) -> None:
         _print_scenarios(summary, units)
     if "channels" in summary:
         print_channels(summary, units)
+    if "sections" in summary:
+        print_river(summary, units)
     _print_readings(summary["readings"], units)
     held = [check for check in summary["limits"] if check["margin"] >= 0]
     _print_limits("Limit", held, units)

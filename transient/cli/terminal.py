@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import signal
 import sys
+import textwrap
 import threading
 import warnings as python_warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -15,19 +16,29 @@ import click
 from transient.errors import FontWarning, Interrupted
 from transient.quantities.shown_units import reworded
 
+_TALL_WIDTH = 9
+
 
 def heading(text: str) -> None:
     click.secho(text, bold=True)
 
 
-def table(header: Sequence[Any], rows: Iterable[Sequence[Any]], *, text_columns: int = 1) -> None:
+def table(
+    header: Sequence[Any],
+    rows: Iterable[Sequence[Any]],
+    *,
+    text_columns: int = 1,
+    tall: bool = False,
+) -> None:
     """Columns as wide as they need to be, so that no name is ever cut. Numbers align right.
 
-    A `Heading` writes its own cells.
+    A `Heading` writes its own cells. A `tall` header takes several lines, to keep the table narrow.
     """
     writers = [getattr(heading, "cell", str) for heading in header]
     cells = ([write(cell) for write, cell in zip(writers, row, strict=True)] for row in rows)
-    lines = [list(map(str, header)), *cells]
+    titles = [_in_lines(own) if tall else [str(own)] for own in header]
+    height = max(map(len, titles))
+    lines = [*zip(*([""] * (height - len(own)) + own for own in titles), strict=True), *cells]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     text = [
         "  ".join(
@@ -37,8 +48,14 @@ def table(header: Sequence[Any], rows: Iterable[Sequence[Any]], *, text_columns:
         for line in lines
     ]
     click.echo()
-    click.secho(text[0], bold=True)
-    click.echo("\n".join(text[1:]))
+    click.secho("\n".join(text[:height]), bold=True)
+    click.echo("\n".join(text[height:]))
+
+
+def _in_lines(heading: Any) -> list[str]:
+    """Its unit has the last to itself."""
+    name, bracket, unit = str(heading).partition(" (")
+    return textwrap.wrap(name, _TALL_WIDTH) + [f"({unit}"] * bool(bracket)
 
 
 def facts(pairs: Iterable[tuple[str, str]]) -> None:

@@ -47,18 +47,20 @@ def _units(given: str | None, study: Study) -> str:
     return units_for(given, study.root.attrs.get("shown_units"))
 
 
+def _in_si(option: str, text: str | None) -> float | None:
+    """A time, or else the chainage."""
+    if text is None:
+        return None
+    from transient.quantities.units import LENGTH, TIME, to_si
+
+    try:
+        return to_si(text, LENGTH if option == "--chainage" else TIME)
+    except ValueError as error:
+        raise InputError(option, str(error)) from None
+
+
 def _window(last: float, start: str | None, end: str | None) -> tuple[float | None, float | None]:
-    def seconds(option: str, text: str | None) -> float | None:
-        if text is None:
-            return None
-        from transient.quantities.units import TIME, to_si
-
-        try:
-            return to_si(text, TIME)
-        except ValueError as error:
-            raise InputError(option, str(error)) from None
-
-    first, final = seconds("--start", start), seconds("--end", end)
+    first, final = _in_si("--start", start), _in_si("--end", end)
     if first is not None and not 0 <= first < last:
         raise InputError("--start", f"is outside the run: give a time from 0 to {last:.6g} s")
     if final is not None and final <= (first or 0):
@@ -81,13 +83,17 @@ def save_plot(dataset: xr.Dataset, path: Path, units: str) -> None:
 @click.option(
     "--view",
     "views",
-    type=click.Choice(["profile", "histories", "waves", "map", "pumps"]),
+    type=click.Choice(
+        ["profile", "histories", "waves", "map", "pumps", "section", "velocity", "rating"]
+    ),
     multiple=True,
     help="What to draw. Repeatable.",
 )
 @_path_option
 @_via_option
 @_at_option
+@click.option("--chainage", metavar="LENGTH", help='Along the channel in --at, as in "800 m".')
+@click.option("--time", metavar="TIME", help="That of the water in a section.")
 @click.option(
     "--quantity",
     "quantities",
@@ -106,6 +112,8 @@ def plot(
     path: tuple[str, str] | None,
     via: tuple[str, ...],
     names: tuple[str, ...],
+    chainage: str | None,
+    time: str | None,
     quantities: tuple[str, ...],
     start: str | None,
     end: str | None,
@@ -141,6 +149,8 @@ def plot(
         units=_units(units, first),
         start=begins,
         end=ends,
+        chainage=_in_si("--chainage", chainage),
+        time=_in_si("--time", time),
     )
     save_figure(request, views, output)
     click.echo(f"Wrote {output}")
@@ -237,7 +247,17 @@ def report(
 @click.option(
     "--table",
     type=click.Choice(
-        ["histories", "envelopes", "extremes", "scenarios", "limits", "stretches", "duty"]
+        [
+            "histories",
+            "envelopes",
+            "extremes",
+            "scenarios",
+            "limits",
+            "stretches",
+            "duty",
+            "sections",
+            "structures",
+        ]
     ),
     help="By default every one in a workbook; else histories, or a study's envelopes.",
 )

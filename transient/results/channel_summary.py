@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from transient.results.extremes import channel_names, open_nodes, which_are_channels
+from transient.results.section_summary import section_summary
+from transient.results.structure_summary import structure_summary
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -32,14 +34,24 @@ def channel_summary(dataset: xr.Dataset) -> _Entry:
             if name in channels
         ],
         "structures": [
-            {"name": str(name), "kind": str(kind), "peak_flow": _peak_flow(dataset, name)}
+            structure_entry(dataset, str(name))
             for name, kind in zip(
                 dataset["network_link"].values, dataset["network_link_kind"].values, strict=True
             )
             if kind not in ("channel", "pipe")
         ],
         "levels": list(_levels(dataset)),
+        "sections": section_summary(dataset),
     }
+
+
+def structure_entry(dataset: xr.Dataset, name: str) -> _Entry:
+    peak, kind = (
+        _peak_flow(dataset, name),
+        dataset["network_link_kind"].sel(network_link=name).item(),
+    )
+    entry = {"name": name, "kind": kind, "peak_flow": peak}
+    return entry | structure_summary(dataset, name, peak["value"])
 
 
 def _peak(values: Any, times: Any, chainages: Any, sizes: Any) -> _Entry:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from transient.results.verdict import BROKEN, MET, UNPROVEN
@@ -22,12 +24,15 @@ def combined(title: str, summaries: Mapping[str, _Entry], judged: Sequence[str])
     verdict = worst_verdict(each["verdict"] for each in own.values())
 
     def every(key: str) -> list[_Entry]:
-        entries = ((name, each[key]) for name, each in own.items() if each[key])
+        entries = ((name, each[key]) for name, each in own.items() if each.get(key))
         return [
             entry | {"scenario": name}
             for name, found in entries
             for entry in (found if isinstance(found, list) else [found])
         ]
+
+    def has(key: str) -> bool:
+        return any(key in each for each in own.values())
 
     def common(key: str) -> Any:
         first, *others = (each[key] for each in own.values())
@@ -57,6 +62,8 @@ def combined(title: str, summaries: Mapping[str, _Entry], judged: Sequence[str])
         "warnings": by_scenario({name: each["warnings"] for name, each in own.items()}),
         "judged": list(judged),
         "scenarios": dict(summaries),
+        **({"sections": _worst_sections(every("sections"))} if has("sections") else {}),
+        **({"structures": _worst_structures(every("structures"))} if has("sections") else {}),
     }
 
 
@@ -81,6 +88,42 @@ def _worst_of_each(checks: list[_Entry], label: Callable[[_Entry], Any]) -> list
         if check["margin"] < worst.setdefault(label(check), check)["margin"]:
             worst[label(check)] = check
     return list(worst.values())
+
+
+def _alike(entries: list[_Entry], *keys: str) -> Iterable[list[_Entry]]:
+    groups: dict[Any, list[_Entry]] = {}
+    for entry in entries:
+        groups.setdefault(tuple(entry[key] for key in keys), []).append(entry)
+    return groups.values()
+
+
+def _of_all(entries: list[_Entry], pick: Callable[..., Any], *keys: str) -> _Entry:
+    return {
+        key: pick((own[key] for own in entries if own[key] is not None), default=None)
+        for key in keys
+    }
+
+
+def _worst_sections(sections: list[_Entry]) -> list[_Entry]:
+    """Each value is the worst of any scenario. The one that is named has the highest level."""
+    return [
+        max(each, key=lambda own: own["level"])
+        | _of_all(each, partial(max, key=abs), "flow", "velocity", "froude")
+        | _of_all(each, max, "energy")
+        | _of_all(each, min, "freeboard", "arrival_time")
+        for each in _alike(sections, "channel", "chainage")
+    ]
+
+
+def _worst_structures(structures: list[_Entry]) -> list[_Entry]:
+    """Likewise, by the headwater."""
+    return [
+        max(each, key=lambda own: -math.inf if own["headwater"] is None else own["headwater"])
+        | _of_all(each, partial(max, key=lambda peak: abs(peak["value"])), "peak_flow")
+        | _of_all(each, max, "tailwater", "afflux", "pressurised", "overtopped")
+        | _of_all(each, min, "soffit_freeboard", "crest_freeboard")
+        for each in _alike(structures, "kind", "name")
+    ]
 
 
 def _widest(readings: list[_Entry]) -> list[_Entry]:

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from transient.errors import InputError, suggest
+from transient.results.channel_summary import channel_summary
 from transient.results.netcdf import has_scenarios, open_result, open_scenarios
-from transient.results.scenario_summary import governing
+from transient.results.scenario_summary import combined, governing
 from transient.results.summary import summarise
 
 if TYPE_CHECKING:
@@ -46,7 +47,17 @@ class Study:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        return summarise(self.root)
+        summary = summarise(self.root)
+        if (
+            self.has_scenarios
+            and "sections" not in summary
+            and any("channels" in own for own in summary["scenarios"].values())
+        ):
+            # An earlier release kept its scenarios' summaries without them.
+            each = summary["scenarios"].items()
+            whole = {name: own | channel_summary(self.results[name]) for name, own in each}
+            return combined(summary["title"], whole, summary["judged"])
+        return summary
 
     @property
     def summaries(self) -> dict[str, dict[str, Any]]:

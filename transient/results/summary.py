@@ -112,7 +112,8 @@ def _readings(dataset: xr.Dataset) -> Iterator[dict[str, Any]]:
     """The range of each reading of a probe or a device that changes."""
     for name, highest in dataset.data_vars.items():
         dimension, marker, quantity = str(name).partition("_max_")
-        if not marker or dimension.startswith(("node", "network")) or quantity.endswith("_time"):
+        is_place = dimension.startswith(("node", "network")) or dimension == "section"
+        if not marker or is_place or quantity.endswith("_time"):
             continue
         lowest = f"{dimension}_min_{quantity}"
         kinds = dataset["device_kind"].values if dimension == "device" else None

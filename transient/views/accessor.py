@@ -17,14 +17,19 @@ from transient.views.figures import Plot, needed_route
 from transient.views.focus import is_steady
 from transient.views.maps import draw_map
 from transient.views.pumps import draw_pump, telling_pumps
+from transient.views.river_places import find_place
 from transient.views.routes import Network
 from transient.views.selection import choose
 from transient.views.series import Series, bore_area, find_series, specific_weight
 from transient.views.style import drawing
+from transient.views.velocities import OF_THE_STREAM
 from transient.views.waves import draw_waves
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_WORDS = ("river", "reach", "station", "channel", "name", "kind", "scenario")
+_UNITS = {"flow": "m3 s-1", "peak_flow": "m3 s-1", "velocity": "m s-1", "froude": "1"}
 
 
 class Accessor:
@@ -100,6 +105,29 @@ class Accessor:
         }
         return xr.Dataset(variables, {"element": names.values, "kind": ("element", kinds.values)})
 
+    def sections(self) -> xr.Dataset:
+        """The summary's `sections`, on the dimension ``section``. Of a study, the worst of each."""
+        return self._table("sections", "section")
+
+    def structures(self) -> xr.Dataset:
+        """The summary's `structures`, on the dimension ``structure``. Of a study too."""
+        return self._table("structures", "structure")
+
+    def _table(self, key: str, dimension: str) -> xr.Dataset:
+        if (entries := Study.of(self._root).summary.get(key)) is None:
+            raise InputError(f"ds.transient.{key}", "this result has no channel")
+        table = xr.Dataset()
+        for name in entries[0] if entries else ():
+            values = [own[name]["value"] if name == "peak_flow" else own[name] for own in entries]
+            if name in _WORDS:
+                table.coords[name] = dimension, [own or "" for own in values]
+            elif name in ("pressurised", "overtopped"):
+                table[name] = dimension, [bool(own) for own in values]
+            else:
+                units = "s" if name.endswith("time") else _UNITS.get(name, "m")
+                table[name] = dimension, np.array(values, float), {"units": units}
+        return table.assign_coords({dimension: table["name"].values}) if "name" in table else table
+
     def time_to_reach(self, name: str, value: float, quantity: str = "head") -> float | None:
         """When (s) a history first reaches a value, from either side; None if it never does."""
         series = self._series(name, quantity)
@@ -134,6 +162,55 @@ class Accessor:
         plot = Plot.of(Study.of(self._root), path=path, units=units)
         with self._axes(ax) as ax:
             plot.draw_profile(ax, quantity)
+        return ax
+
+    def plot_section(
+        self,
+        name: str | None = None,
+        *,
+        chainage: float | None = None,
+        time: float | None = None,
+        ax: Axes | None = None,
+        units: str = "si",
+    ) -> Axes:
+        """The cross-section at a station, probe or structure, or at a channel's `chainage`."""
+        study = Study.of(self._root)
+        if time is not None and is_steady(study.lead):
+            raise InputError("time", "a steady result has no times: drop it")
+        place = find_place(study.lead, name, chainage, units)
+        with self._axes(ax) as ax:
+            Plot.of(study, time=time, units=units).draw_section(ax, place)
+        return ax
+
+    def plot_rating(
+        self,
+        name: str | None = None,
+        *,
+        chainage: float | None = None,
+        ax: Axes | None = None,
+        units: str = "si",
+    ) -> Axes:
+        """Level against flow through time, at such a place or at a node."""
+        study = Study.of(self._root)
+        place = find_place(study.lead, name, chainage, units)
+        with self._axes(ax) as ax:
+            Plot.of(study, units=units).draw_rating(ax, place)
+        return ax
+
+    def plot_velocity(
+        self,
+        *,
+        path: Sequence[str] = (),
+        quantity: str = "velocity",
+        ax: Axes | None = None,
+        units: str = "si",
+    ) -> Axes:
+        """The ``"velocity"`` or the ``"froude"`` number along the channels of a path."""
+        if quantity not in OF_THE_STREAM:
+            mend = suggest(quantity, OF_THE_STREAM)
+            raise InputError("quantity", f"cannot be '{quantity}': {mend}")
+        with self._axes(ax) as ax:
+            Plot.of(Study.of(self._root), path=path, units=units).draw_velocity(ax, quantity)
         return ax
 
     def plot_waves(

@@ -66,7 +66,8 @@ class Animation:
         if lead == "map" and path:
             raise InputError("--path", "does not apply to --view map: drop one")
         if lead != "levels":
-            self._route = needed_route(dataset, path, liveliest_place(Places(dataset)))
+            place = None if is_channel(dataset) else liveliest_place(Places(dataset))
+            self._route = needed_route(dataset, path, place)
             points = self._route.points
         if (
             start is None

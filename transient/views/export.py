@@ -5,7 +5,8 @@ from __future__ import annotations
 import codecs
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from transient.files.drafts import replacing
 from transient.quantities.shown_units import Heading, shown_unit
 from transient.results.studies import Study
 from transient.views import tables
-from transient.views.findings import duty, inputs, overview, slow_events, stretches, warnings
+from transient.views.findings import duty, inputs, overview, river, slow_events, stretches, warnings
 from transient.views.findings.sheets import IN, SCENARIO, Sheet
 from transient.views.focus import is_steady
 from transient.views.formats import format_of
@@ -24,16 +25,19 @@ from transient.views.routes import has_profile
 from transient.views.series import stored_series
 from transient.views.workbook import MOST_COLUMNS, MOST_ROWS, Grid, write_workbook
 
-_FINDINGS = {
+_FINDINGS: dict[str, Callable[[Study, str], Sheet]] = {
     "scenarios": overview.scenarios,
     "limits": lambda study, units: overview.limits("Limits", study.summary["limits"], units),
     "stretches": stretches.margins,
     "duty": duty.duties,
+    "sections": partial(river.in_full, "sections"),
+    "structures": partial(river.in_full, "structures"),
 }
 _OPENING = re.compile(
     codecs.BOM_UTF8
     + rb'((scenario,)?(kind,name,|time \(s\),"?[a-z]+ \S.* [a-z]+ \()|link,chainage|'
-    + rb"Scenario,Title,|What happens,|Limit,Place,|Pipe,From \(|Element,Quantity,Unit,)"
+    + rb"Scenario,Title,|What happens,|Limit,Place,|Pipe,From \(|Element,Quantity,Unit,|"
+    + rb"(Scenario,)?(River,Reach,Station,|Structure,State,))"
 )
 _ROWS_AT_ONCE = 2000
 # Unasked, a workbook takes no more histories than this many cells: about ten seconds' writing.
@@ -47,6 +51,8 @@ def save_table(
     is_workbook, notes = format_of(path, ("csv", "xlsx")) == "xlsx", list[str]()
     if names and table in _FINDINGS:
         raise InputError("--at", f"does not apply to --table {table}: drop it")
+    if table in ("sections", "structures") and "profile_depth" not in study.lead:
+        raise InputError(f"--table {table}", "this result has no channel: choose another table")
     if is_workbook and not table:
         grids = list(_every_table(study, names, units, notes))
     else:

@@ -13,14 +13,18 @@ from transient.files.drafts import replacing
 from transient.quantities.shown_units import shown_unit
 from transient.results.studies import Study
 from transient.views import histories, style
+from transient.views.cross_sections import draw_section
 from transient.views.envelopes import ALONG_A_PIPE
 from transient.views.focus import has_waves, is_channel, is_steady
 from transient.views.formats import format_of
 from transient.views.maps import Plan, draw_map, has_map
 from transient.views.profiles import draw_profile, draw_study
 from transient.views.pumps import draw_pump, telling_pumps
+from transient.views.ratings import draw_rating
+from transient.views.river_places import RiverPlace, find_place
 from transient.views.routes import Network, Route, close_up, find_route, has_profile
 from transient.views.series import Series
+from transient.views.velocities import OF_THE_STREAM, draw_velocity
 from transient.views.waves import draw_waves
 
 if TYPE_CHECKING:
@@ -51,6 +55,8 @@ class Plot:
     units: str = "si"
     start: float | None = None
     end: float | None = None
+    chainage: float | None = None
+    time: float | None = None
     width: float = 10.5
     most_panels: int | None = None
     study: Study | None = None
@@ -80,10 +86,16 @@ class Plot:
             "waves": moving and has_profile(dataset) and has_waves(dataset),
             "map": not is_channel(dataset) and has_map(dataset),
             "pumps": bool(telling_pumps(dataset)),
+            **dict.fromkeys(("section", "velocity", "rating"), "profile_depth" in dataset),
         }
         return [view for view, is_possible in possible.items() if is_possible]
 
     def usual_views(self) -> list[str]:
+        is_placed = bool(self.names) and is_steady(self.dataset) and is_channel(self.dataset)
+        if self.chainage is not None or self.time is not None or is_placed:
+            return ["section"]
+        if "froude" in self.quantities:
+            return ["velocity"]
         if is_steady(self.dataset) and has_profile(self.dataset) and self.quantities:
             return ["profile"]
         if self.names or self.quantities or self.measured:
@@ -108,15 +120,30 @@ class Plot:
     def _refuse_idle_options(self, views: Sequence[str]) -> None:
         timed = {"histories"} if not is_steady(self.dataset) else set()
         along = {"profile"} if set(self.quantities) <= set(self._along) else set()
+        if "profile_depth" in self.dataset and set(self.quantities) <= set(OF_THE_STREAM):
+            along = {"velocity"}
+        placed = {"section", "rating"} if "profile_depth" in self.dataset else set()
+        # A mend names the first of those that take the option, and these come last.
+        of_rivers = {"velocity", "section", "rating"}
         for option, given, takers in (
-            ("--path", self.path, {"profile", "waves"}),
-            ("--at", self.names, timed | ({"pumps"} if len(views) == 1 else set())),
+            ("--path", self.path, {"profile", "waves", "velocity"}),
+            ("--at", self.names, timed | placed | ({"pumps"} if len(views) == 1 else set())),
             ("--quantity", self.quantities, timed | along),
-            ("--start or --end", (self.start, self.end) != (None, None), timed | {"waves"}),
+            (
+                "--start or --end",
+                (self.start, self.end) != (None, None),
+                timed | {"waves"} | placed - {"section"},
+            ),
+            ("--chainage", self.chainage is not None, placed),
+            ("--time", self.time is not None, placed - {"rating"} if timed else set()),
             ("a measured file", self.measured, timed),
         ):
             if given and takers.isdisjoint(views):
-                mend = f"add --view {min(takers)}, or drop it" if takers else "drop it"
+                mend = (
+                    f"add --view {min(takers - of_rivers or takers)}, or drop it"
+                    if takers
+                    else "drop it"
+                )
                 raise InputError(option, f"does not apply to the {' or '.join(views)}: {mend}")
 
     def draw_profile(self, axes: Axes, quantity: str, route: Route | None = None) -> None:
@@ -130,8 +157,28 @@ class Plot:
         else:
             draw_profile(axes, self.results, route or self.route, self.units, quantity)
 
+    def places(self) -> list[RiverPlace]:
+        """In the channels."""
+        names: Sequence[str | None] = self.names or [None]
+        return [find_place(self.dataset, name, self.chainage, self.units) for name in names]
+
+    def draw_section(self, axes: Axes, place: RiverPlace) -> None:
+        for times in (own["time"].values for own in self.results.values()):
+            if self.time is not None and not times[0] <= self.time <= times[-1]:
+                mend = f"give a time from {times[0]:.6g} to {times[-1]:.6g} s"
+                raise InputError("--time", f"is outside the run: {mend}")
+        draw_section(axes, self.results, place, self.units, self.time)
+
+    def draw_rating(self, axes: Axes, place: RiverPlace) -> None:
+        draw_rating(axes, self.results, place, self.units, (self.start, self.end))
+
+    def draw_velocity(self, axes: Axes, quantity: str) -> None:
+        draw_velocity(axes, self.results, self.route, self.units, quantity)
+
     def figure(self, views: Sequence[str] = (), *, titled: bool = True) -> Figure:
         views = list(dict.fromkeys(views or self.usual_views()))
+        if {"section", "rating"}.intersection(views) and "profile_depth" not in self.dataset:
+            raise InputError("--view", "only channels have sections and ratings: choose another")
         self._refuse_idle_options(views)
         rows = [row for view in views for row in self._rows(view, views)]
         heights = [row.height for row in rows]
@@ -182,6 +229,13 @@ class Plot:
             if "head" in asked and (canal := close_up(dataset, self.route)):
                 drawn.append(partial(self.draw_profile, quantity="head", route=canal))
             return [_Row(height if len(drawn) == len(asked) else 3.4, [draw]) for draw in drawn]
+        if view in ("section", "rating"):
+            one, places = getattr(self, f"draw_{view}"), self.places()
+            height = 3.4 * (alone if len(places) == 1 else 1.0)
+            return [_Row(height, [partial(one, place=own)]) for own in places]
+        if view == "velocity":
+            asked = [own for own in self.quantities if own in OF_THE_STREAM] or [*OF_THE_STREAM]
+            return [_Row(2.6, [partial(self.draw_velocity, quantity=own)]) for own in asked]
         if view == "map":
             route = self.route if "profile" in views else None
             sides = ("min",) if is_steady(dataset) else ("max", "min")

@@ -76,6 +76,15 @@ def worst_place(dataset: xr.Dataset) -> int:
     return liveliest_place(places) if worst is None else place_number(dataset, worst)
 
 
+def leading_place(dataset: xr.Dataset) -> int:
+    """The worst, but in channels that break no limit, the main river: where most flows."""
+    limits = Limits.of(dataset)
+    if not is_channel(dataset) or (limits and limits.breaches()):
+        return worst_place(dataset)
+    flows = np.maximum(dataset["max_flow"].values, -dataset["min_flow"].values)
+    return dataset.sizes["network_node"] + int(flows.argmax())
+
+
 def place_number(dataset: xr.Dataset, place: Mapping[str, Any]) -> int:
     """Among all the `Places`, that of an entry in the summary."""
     if place["chainage"] is None:

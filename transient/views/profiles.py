@@ -11,6 +11,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from transient.quantities.shown_units import Unit, pressure_unit, shown_unit
 from transient.results.extremes import Places
+from transient.results.stored_elements import stored_channels, stored_structures
 from transient.results.studies import Study
 from transient.views import style
 from transient.views.air import draw_air
@@ -24,6 +25,7 @@ from transient.views.envelopes import (
     water_top,
 )
 from transient.views.focus import has_waves, is_steady
+from transient.views.river_lines import RiverLine, flow_lines, structure_lines, structures_along
 from transient.views.routes import Network, Route
 from transient.views.series import specific_weight
 
@@ -49,6 +51,7 @@ def draw_profile(
         start = _start(dataset, own, Scale.of(quantity, dataset, units))
         if len(results) == 1:
             _draw_band(axes, dataset, own, band, length, scale)
+            _draw_flow_lines(axes, results, route, length, scale)
         else:
             colour, name = style.COLOURS[number % 7], style.literal(source, 30)
             _draw_overlay(axes, band, None if is_steady(dataset) else start, length, name, colour)
@@ -63,6 +66,7 @@ def draw_study(axes: Axes, study: Study, route: Route, units: str, quantity: str
     length, scale = shown_unit(units, "m"), Scale.of(quantity, study.lead, units)
     band = study_band(study.root, study.lead, route, scale)
     _draw_band(axes, study.lead, route, band, length, scale, style.literal(study.governing, 24))
+    _draw_flow_lines(axes, study.judged_results, route, length, scale)
     for name, dashes in zip(study.unjudged, cycle(style.DASHES)):
         dataset = study.results[name]
         band = band_of(dataset, route.onto(study.lead, dataset), Scale.of(quantity, dataset, units))
@@ -73,6 +77,19 @@ def draw_study(axes: Axes, study: Study, route: Route, units: str, quantity: str
         axes.plot(distance, band.low, **look)
     draw_setting(axes, study.judged_results, route, length, scale)
     style.legend(axes)
+
+
+def draw_river_line(axes: Axes, line: RiverLine, length: Unit, zorder: float = 2.2) -> Any:
+    look: dict[str, Any] = {"color": line.colour, "lw": line.width, "ls": line.dashes}
+    spots = length(line.distance), length(line.levels)
+    return axes.plot(*spots, label=line.label, solid_capstyle="butt", zorder=zorder, **look)[0]
+
+
+def _draw_flow_lines(
+    axes: Axes, results: Mapping[str, xr.Dataset], route: Route, length: Unit, scale: Scale
+) -> None:
+    for line in () if scale.from_the_pipe else flow_lines(results, route):
+        draw_river_line(axes, line, length)
 
 
 def initial_label(dataset: xr.Dataset, route: Route) -> str:
@@ -175,6 +192,8 @@ def draw_setting(
     for line in limit_lines(results, route, scale):
         label = style.literal(line.label, 44)
         axes.plot(length(line.distance), line.values, "-.", color=line.colour, lw=1.3, label=label)
+    for structure in () if scale.from_the_pipe else structure_lines(dataset, route):
+        draw_river_line(axes, structure, length, zorder=2.6)
     _mark_elements(axes, dataset, route, length, scale)
     along = f"{style.literal(route.label(dataset))} ({length.symbol})"
     style.dress(axes, along, axis_label(channel, length, scale))
@@ -184,7 +203,7 @@ def draw_setting(
     if channel.any() and not scale.from_the_pipe:
         floor = axes.get_ylim()[0]
         axes.fill_between(distance, floor, pipe, channel, color=style.GROUND, linewidth=0)
-    _name_nodes(axes, route, length)
+    name_places(axes, dataset, route, length)
 
 
 def conduit_lines(channel: Any, elevation: Any) -> Iterator[tuple[str, Any]]:
@@ -205,10 +224,14 @@ def axis_label(channel: Any, length: Unit, scale: Scale) -> str:
 
 
 def elements_along(dataset: xr.Dataset, route: Route) -> Iterator[tuple[str, str, float]]:
-    """The kind, the name and the distance of each machine, valve and device on a route."""
-    network = Network(dataset)
+    """The kind, the name and the distance of each machine, valve and device on a route.
+
+    Structures among channels are left out, since they are drawn as they stand.
+    """
+    network, drawn = Network(dataset), stored_structures(dataset)
     for name, distance in zip(route.links, route.node_distance, strict=False):
-        if name in network.link_index and not network.length[link := network.link_index[name]]:
+        link = network.link_index.get(name)
+        if link is not None and name not in drawn and not network.length[link]:
             yield str(network.link_kind[link]), name, distance
     for device, distance in route.devices(dataset):
         yield (
@@ -242,17 +265,26 @@ def _mark_elements(
         axes.plot(length(x), y, linestyle="", marker=marker, label=label, **look)
 
 
-def _name_nodes(axes: Axes, route: Route, length: Unit) -> None:
-    """As many names along the top as fit, the ends first. An end takes its pipe's node."""
-    share = route.node_distance / route.node_distance[-1]
+def name_places(axes: Axes, dataset: xr.Dataset, route: Route, length: Unit) -> None:
+    """As many names along the top as fit: the ends, structures, and then the other nodes.
+
+    An end takes its pipe's node.
+    """
+    whole = route.node_distance[-1]
+    share = route.node_distance / whole
     inner = range(np.flatnonzero(share == 0)[-1], np.flatnonzero(share == 1)[0] + 1)
-    taken: dict[int, float] = {}
-    for node in (inner[0], inner[-1], *inner[1:-1]):
-        half = (min(len(route.nodes[node]), 20) + 3) / _LABELS_ACROSS / 2
-        if all(abs(share[node] - share[other]) > half + room for other, room in taken.items()):
-            taken[node] = half
+    nodes = [(route.nodes[n], route.node_distance[n]) for n in (inner[0], inner[-1], *inner[1:-1])]
+    structures = [(name, distance) for _, name, distance in structures_along(dataset, route)]
+    # An imported name starts with its river and reach, which would crowd out its station.
+    reaches = {f"{own.river} {own.reach} " for own in stored_channels(dataset).values()}
+    taken: list[tuple[str, float, float]] = []
+    for name, distance in (*nodes[:2], *structures, *nodes[2:]):
+        name = next((name.removeprefix(own) for own in reaches if name.startswith(own)), name)
+        half = (min(len(name), 20) + 3) / _LABELS_ACROSS / 2 * whole
+        if all(abs(distance - other) > half + room for _, other, room in taken):
+            taken.append((name, distance, half))
     top = axes.secondary_xaxis("top")
-    names = [style.literal(route.nodes[node], 20) for node in taken]
-    top.set_xticks(length(route.node_distance[list(taken)]), names)
+    names = [style.literal(name, 20) for name, _, _ in taken]
+    top.set_xticks([length(distance) for _, distance, _ in taken], names)
     top.tick_params(labelsize=8, colors="#555555")
     top.spines["top"].set_color(style.PALE)

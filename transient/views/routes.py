@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from transient.errors import InputError, suggest
-from transient.views.focus import in_channels, worst_place
+from transient.views.focus import in_channels, leading_place
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -101,6 +101,8 @@ class Network:
         self.link_of_point = np.repeat(conduits, dataset["conduit_points"].values).astype(np.intp)
         cut_off = dataset["network_node_cut_off"].values
         self.usable = ~(cut_off[self.start] | cut_off[self.end]) & (self.link_kind != "pipe")
+        # A side weir leaves from along its channel, and is no way on from the node that it names.
+        self.usable &= self.link_kind != "side_weir"
         self.usable[conduits] = ~dataset["conduit_cut_off"].values
         self.touching: list[list[int]] = [[] for _ in self.nodes]
         for link in np.flatnonzero(self.usable).tolist():
@@ -235,16 +237,34 @@ class Network:
 
 
 def find_route(dataset: xr.Dataset, path: Sequence[str] = (), place: int | None = None) -> Route:
-    """The path through the named nodes, or else the main line through a place: the worst one."""
+    """The path through the named nodes, or else the main line through a place: the leading one."""
     network = Network(dataset)
     if path:
         return network.between(path)
-    route = network.main_line(worst_place(dataset) if place is None else place)
+    route = network.main_line(leading_place(dataset) if place is None else place)
     piped = np.flatnonzero(network.usable[network.link_of_point])
     if len(piped) and not len(route.points):
         swing = (dataset["max_head"].values - dataset["min_head"].values)[piped]
         return network.main_line(len(network.nodes) + int(piped[np.argmax(swing)]))
     return route
+
+
+def branches(dataset: xr.Dataset, main: Route) -> Iterator[Route]:
+    """The channels that are off a route, as far as they go before they meet it. Largest first."""
+    network, seen = Network(dataset), set(main.links)
+    flows = np.maximum(dataset["max_flow"].values, -dataset["min_flow"].values)
+    links = dataset["point_link"].values
+    for point in np.flatnonzero(in_channels(dataset))[np.argsort(-flows[in_channels(dataset)])]:
+        if links[point] not in seen:
+            whole = network.main_line(len(network.nodes) + int(point))
+            first = last = whole.links.index(links[point])
+            while first > 0 and whole.links[first - 1] not in seen:
+                first -= 1
+            while last + 1 < len(whole.links) and whole.links[last + 1] not in seen:
+                last += 1
+            own = whole.links[first : last + 1]
+            seen.update(own)
+            yield network.retrace(replace(whole, nodes=whole.nodes[first : last + 2], links=own))
 
 
 def close_up(dataset: xr.Dataset, route: Route) -> Route | None:

@@ -12,7 +12,8 @@ from transient.views.air import draw_air, where_air
 from transient.views.envelopes import Scale, crown_along, water_top
 from transient.views.histories import Panel, draw_panel
 from transient.views.maps import Plan, broken_line
-from transient.views.profiles import draw_setting, initial_label
+from transient.views.profiles import draw_river_line, draw_setting, initial_label
+from transient.views.river_lines import Reaches, critical_line, energy_line
 from transient.views.routes import Route
 from transient.views.series import Series, change_in, far_apart, find_series, level_key
 
@@ -64,6 +65,7 @@ class ProfileScene:
             axes.fill(self._distance[own], first[own], color=style.WATER, lw=0)[0]
             for own in self._pools
         ]
+        self._flow_lines = _FlowLines(axes, dataset, route, length) if channel.any() else None
         self._columns = self._add_columns(axes, dataset, route, length)
         self._air = []
         if "profile_air_share" in dataset:
@@ -80,6 +82,7 @@ class ProfileScene:
         style.legend(axes)
         under = [*self._water, *self._air, *(column for column, _ in self._columns)]
         moving = [*(line for line, *_ in self._envelopes), self._line]
+        moving += self._flow_lines.artists if self._flow_lines else []
         # What stands still is drawn again if water would otherwise hide it.
         still = [line for line in axes.lines if line not in (*under, *moving)] if under else []
         self.artists = [*under, *sorted([*still, *moving], key=lambda line: line.zorder)]
@@ -111,6 +114,8 @@ class ProfileScene:
     def show(self, time: float) -> None:
         heads = _at(self._frames, self._heads, time)
         self._line.set_ydata(heads)
+        if self._flow_lines:
+            self._flow_lines.show(time)
         frame = np.searchsorted(self._frames, time, side="right") - 1
         for (line, running, final, reached), worse in zip(
             self._envelopes, (np.maximum, np.minimum), strict=True
@@ -130,6 +135,28 @@ class ProfileScene:
             share = self._cavities[frame] / self._cavities.max()
             self._bubbles.set_offsets(np.c_[self._distance, self._floor][share > 0])
             self._bubbles.set_sizes(12 + 220 * np.sqrt(share[share > 0]))
+
+
+class _FlowLines:
+    """The energy line and the critical line. Each starts at its highest, to make room for that."""
+
+    def __init__(self, axes: Axes, dataset: xr.Dataset, route: Route, length: Unit) -> None:
+        self._reaches, self._length = Reaches(dataset, route), length
+        stations, along = self._reaches.stations, self._reaches.along
+        self._frames, self._saved = dataset["frame"].values, stations.in_frames()
+        critical = along(stations.critical_level(stations.peak_flow))
+        lines = (
+            energy_line("Energy line", route.distance, along(stations.greatest.energy)),
+            critical_line("Critical level", route.distance, critical),
+        )
+        self.artists = [draw_river_line(axes, line, length) for line in lines]
+
+    def show(self, time: float) -> None:
+        stations = self._reaches.stations
+        level, flow = (_at(self._frames, own, time) for own in self._saved)
+        lines = stations.stream(level, flow).energy, stations.critical_level(flow)
+        for artist, levels in zip(self.artists, lines, strict=True):
+            artist.set_ydata(self._length(self._reaches.along(levels)))
 
 
 def _cavities(dataset: xr.Dataset, route: Route) -> Any:

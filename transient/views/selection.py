@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _MOST_LINES, _MOST_READINGS = 4, 3
 # Behind a check valve, less than this share of all the pipe is no part of the line.
 _DEAD_END = 0.02
-_COMMON = ("node", "link", "device", "probe")
+_COMMON = ("node", "link", "device", "probe", "section")
 _OF_PLACES = ("head", "pressure_head", "pressure", "depth")
 _OF_FLOWS = ("flow", "velocity")
 # A supplier needs these, but in a picture they only repeat a head or a volume.
@@ -56,6 +56,8 @@ def choose(
     def is_of(key: Key, quantity: str) -> bool:
         """In open water a head is a level."""
         is_level = key.quantity == "head" and focus.is_open_water(dataset, *key[:2])
+        if key.dimension == "section" and key.quantity == "level":
+            return quantity in ("head", "level")
         return key.quantity == quantity or (is_level and quantity == "level")
 
     known = dict.fromkeys(key.quantity for key in keys)

@@ -10,6 +10,7 @@ import numpy as np
 
 from transient.errors import InputError, suggest
 from transient.results.extremes import which_are_channels
+from transient.results.stations import section_names
 from transient.views.focus import is_open_water, nearest_point
 
 if TYPE_CHECKING:
@@ -45,6 +46,10 @@ def stored_series(dataset: xr.Dataset) -> Iterator[tuple[str, str, xr.DataArray]
         if variable.ndim == 2 and variable.dims[0] == "time":
             dimension = str(variable.dims[1])
             yield dimension, str(name).removeprefix(f"{dimension}_"), variable
+
+
+def names_along(dataset: xr.Dataset, dimension: str) -> list[str]:
+    return section_names(dataset) if dimension == "section" else dataset[dimension].values.tolist()
 
 
 def far_apart(lines: Sequence[Series]) -> bool:
@@ -84,14 +89,14 @@ def keys_at(dataset: xr.Dataset, name: str) -> list[Key]:
     keys = [
         Key(dimension, name, quantity)
         for dimension, quantity, _ in stored_series(dataset)
-        if name in dataset[dimension].values
+        if name in names_along(dataset, dimension)
     ]
     for dimension, quantity in (("node", "head"), ("link", "flow")):
         if name in dataset[f"network_{dimension}"].values:
             keys.append(Key(dimension, name, quantity))
     if not keys:
-        every = ("network_node", "network_link", "device", "probe")
-        known = [str(known) for dimension in every for known in dataset[dimension].values]
+        every = ("network_node", "network_link", "device", "probe", "section")
+        known = [known for dimension in every for known in names_along(dataset, dimension)]
         raise InputError("--at", f"no element is '{name}': {suggest(name, known)}")
     keys += [key._replace(quantity=q) for key in keys for q in _DERIVED.get(key.quantity, ())]
     keys = [key for key in dict.fromkeys(keys) if find_series(dataset, key)]
@@ -105,8 +110,8 @@ def find_series(dataset: xr.Dataset, key: Key) -> Series | None:
     variable = f"{key.dimension}_{key.quantity}"
     if key.quantity == "depth" and not is_open_water(dataset, *key[:2]):
         return None
-    if variable in dataset and key.name in dataset[key.dimension].values:
-        column = dataset[key.dimension].values.tolist().index(key.name)
+    if variable in dataset and key.name in (names := names_along(dataset, key.dimension)):
+        column = names.index(key.name)
         element = f"{kind_of_element(dataset, key.dimension, key.name)} {key.name}"
         values, units = dataset[variable].values[:, column], dataset[variable].attrs["units"]
         return Series(element, key.quantity, units, dataset["time"].values, values)

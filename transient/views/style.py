@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 ORANGE, SKY = "#E69F00", "#56B4E9"
 INK, GREY, PALE, GROUND, WATER = "#222222", "#777777", "#E4E4E4", "#E6DFD3", "#BFE0F5"
+EARTH, CONCRETE, DARK_RED = "#8C5A2B", "#8A8A8A", "#A01830"
 COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
 DASHES = ("-", "--", ":", "-.")
 SMALL = 8.5
@@ -34,6 +35,7 @@ def drawing(*datasets: xr.Dataset, labels: Iterable[str] = ()) -> Iterator[None]
     for dataset in datasets:
         names = (index for index in dataset.indexes.values() if index.dtype.kind not in "fiu")
         words += [name for index in names for name in index]
+        words += dataset["section_station"].values.tolist() if "section_station" in dataset else []
     # A font that stands in may have no bold face, which is worth no message.
     finder = logging.getLogger("matplotlib.font_manager")
     level = finder.level

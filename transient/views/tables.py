@@ -11,7 +11,14 @@ from transient.errors import InputError, suggest
 from transient.results.extremes import Places
 from transient.results.studies import Study
 from transient.views.focus import is_channel, is_steady
-from transient.views.series import Key, find_series, keys_at, specific_weight, stored_series
+from transient.views.series import (
+    Key,
+    find_series,
+    keys_at,
+    names_along,
+    specific_weight,
+    stored_series,
+)
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -31,9 +38,9 @@ _Maker = Callable[["xr.Dataset", Sequence[str]], list[Column]]
 def histories(dataset: xr.Dataset, names: Sequence[str] = ()) -> list[Column]:
     """A row for each time. Named elements also get their pressures and velocities."""
     keys = [key for name in names for key in keys_at(dataset, name)] or [
-        Key(dimension, str(name), quantity)
+        Key(dimension, name, quantity)
         for dimension, quantity, _ in stored_series(dataset)
-        for name in dataset[dimension].values
+        for name in names_along(dataset, dimension)
     ]
     columns = [Column("time", "s", dataset["time"].values)]
     for key in dict.fromkeys(keys):

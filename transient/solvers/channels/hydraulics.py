@@ -8,11 +8,9 @@ import numpy as np
 
 from steady.channels.energy import celerity
 from steady.shared import Floats
+from transient.results.flow_areas import lowest_critical_depth
 from transient.solvers.channels.geometry import bands_at, perimeter_in, resistance, wetted_in
 from transient.solvers.channels.model import Model
-
-# The depths (m) among which critical depth is bracketed, and the halvings of that bracket.
-_TRIAL_DEPTHS, _HALVINGS = np.geomspace(1e-6, 1e3, 46), 24
 
 
 class Hydraulics:
@@ -42,15 +40,4 @@ class Hydraulics:
 
     def critical_depth(self, flow: Floats) -> Floats:
         """The lowest at which the flow is critical."""
-        above = np.zeros(np.shape(flow), np.intp)
-        carried = np.maximum.accumulate(
-            self.critical_flow(_TRIAL_DEPTHS[:, None] + 0 * self._places["share"])
-        )
-        for row in carried[:-1]:
-            above += row < abs(flow)
-        low, high = _TRIAL_DEPTHS[above - 1] * (above > 0), _TRIAL_DEPTHS[above]
-        for _ in range(_HALVINGS):
-            middle = (low + high) / 2
-            is_low = self.critical_flow(middle) < abs(flow)
-            low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
-        return (low + high) / 2
+        return lowest_critical_depth(self.critical_flow, flow)

@@ -9,9 +9,10 @@ from transient.elements.common.parts import NEVER
 from transient.elements.probe import Probe
 from transient.results.outline import add_outline
 from transient.results.variables import Contents
-from transient.solvers.channels import recording, state
+from transient.solvers.channels import geometry, recording, state
 from transient.solvers.channels.model import Model
 from transient.solvers.channels.saving import Saving, named_sections
+from transient.solvers.channels.tabulation import tabulate_curves
 from transient.solvers.gauges import report_extremes
 
 
@@ -45,6 +46,22 @@ def describe(contents: Contents, model: Model, solver: str) -> None:
         contents.add("point_has_bank", np.isfinite(bank))
         contents.add("point_bank", np.where(np.isfinite(bank), bank, contents["point_elevation"]))
     _describe_sections(contents, model)
+    _describe_streams(contents, model)
+
+
+def _describe_streams(contents: Contents, model: Model) -> None:
+    """The flow areas of sections with flood plains, which their outlines alone do not give."""
+    links, rows, alone = [], [], np.zeros(1, np.intp)
+    for reach in model.reaches.values():
+        for curves in reach._curves if reach.has_plains else ():
+            table, _ = tabulate_curves([curves], alone, stored=False)
+            links.append(reach.name)
+            rows.append(table[:, 0, [geometry.DEPTH, geometry.WIDTH]])
+    if links:
+        contents.add_names("stream_link", links)
+        contents.add("stream_rows", [len(own) for own in rows])
+        for name, values in zip(("depth", "width"), np.concatenate(rows).T, strict=True):
+            contents.add(f"stream_{name}", values)
 
 
 def _describe_sections(contents: Contents, model: Model) -> None:

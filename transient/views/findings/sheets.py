@@ -14,7 +14,7 @@ class Sheet(NamedTuple):
     header: tuple[str | Heading, ...]
     rows: list[tuple[Any, ...]]
 
-    def without(self, *names: str) -> Sheet:
+    def without(self, *names: str | Heading) -> Sheet:
         kept = [number for number, own in enumerate(self.header) if own not in names]
         rows = [tuple(row[number] for number in kept) for row in self.rows]
         return Sheet(self.title, tuple(self.header[number] for number in kept), rows)

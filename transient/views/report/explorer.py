@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from base64 import b64encode
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from html import escape
 from importlib.resources import files
 from importlib.util import find_spec
@@ -27,6 +27,7 @@ from transient.views.profiles import (
     initial_label,
     vapour_line,
 )
+from transient.views.river_lines import RiverLine, flow_lines, structure_lines
 from transient.views.routes import Route, has_profile
 
 if TYPE_CHECKING:
@@ -149,6 +150,8 @@ class _Data:
             lines.append(
                 self._line("Vapour pressure", distance, vapour, style.GREY, dash="dot", width=1)
             )
+        if not scale.from_the_pipe:
+            lines += self._river([*flow_lines(results, route), *structure_lines(dataset, route)])
         if marks := list(elements_along(dataset, route)):
             x = self._length(np.array([own for *_, own in marks]))
             names = [_text(f"{kind.replace('_', ' ')} {name}") for kind, name, _ in marks]
@@ -156,6 +159,17 @@ class _Data:
             spots = {"x": _numbers(x), "y": _numbers(np.interp(x, distance, pipe)), "text": names}
             lines.append({"name": "Equipment", "mode": "markers", "marker": marker, **spots})
         return {"axis": axis_label(channel, self._length, scale), "lines": lines}
+
+    def _river(self, lines: list[RiverLine]) -> Iterator[Any]:
+        label, dashes = "", {"-": "solid", "--": "dash", ":": "dot"}
+        for own in lines:
+            label, x, y = own.label or label, self._length(own.distance), self._length(own.levels)
+            line = self._line(
+                label, x, y, own.colour, width=1.3 * own.width, dash=dashes[own.dashes]
+            )
+            if own.dashes == "-":  # A structure's line is short, and must keep its breaks.
+                line |= {"x": _numbers(x), "y": _numbers(y)}
+            yield line | {"legendgroup": label, "showlegend": bool(own.label)}
 
     def _overview(self) -> dict[str, Any]:
         study, route, along = self._study, self._plot.route, {}

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import cycle
+from itertools import cycle, islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from PIL import Image
 
 from transient.quantities.shown_units import shown_unit
+from transient.results.stored_elements import stored_structures
 from transient.results.studies import Study
 from transient.views import pages, style
 from transient.views.envelopes import Scale, band_of
@@ -20,13 +21,16 @@ from transient.views.films import palette_of
 from transient.views.focus import is_channel, is_steady
 from transient.views.profiles import draw_setting
 from transient.views.pumps import draw_station, stations
-from transient.views.routes import close_up, has_profile
+from transient.views.river_places import RiverPlace, find_place
+from transient.views.routes import Route, branches, close_up, has_profile
 from transient.views.selection import choose
+from transient.views.velocities import OF_THE_STREAM
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _WIDTH, _PIXELS, _MOST_STATIONS, _MOST_PANELS = 8.6, 1500, 3, 4
+_MOST_CROSSINGS, _MOST_BRANCHES = 6, 3
 _HEADINGS = {"histories": "Histories", "waves": "Waves in distance and time", "map": "Map"}
 
 
@@ -105,6 +109,44 @@ def pump_curves(plot: Plot) -> Iterator[str]:
         figure = style.new_figure(_WIDTH, 3.6, "")
         draw_station(figure.subplots(), plot.results, ends, plot.units)
         yield _picture(figure, "Pump and system curves")
+
+
+def of_the_river(plot: Plot, summary: dict[str, Any]) -> dict[str, list[str]]:
+    """The pictures under each heading, for a result with channels."""
+    dataset, plot = plot.dataset, replace(plot, width=_WIDTH)
+    crossings = [own for own in summary["structures"] if own.get("soffit") is not None]
+    crossings = [own for own in crossings if own["name"] in stored_structures(dataset)]
+    crossings.sort(key=lambda own: own["soffit_freeboard"])
+    tightest = find_place(dataset, None)
+    places = [
+        tightest,
+        *(RiverPlace(own["kind"], own["name"]) for own in crossings[:_MOST_CROSSINGS]),
+    ]
+
+    def drawn(draw: Any, description: str, *subjects: Any, height: float = 3.0) -> str:
+        figure = style.new_figure(_WIDTH, height * len(subjects), "")
+        for axes, subject in zip(
+            figure.subplots(len(subjects), squeeze=False)[:, 0], subjects, strict=True
+        ):
+            draw(axes, subject)
+        return _picture(figure, description)
+
+    def branch(axes: Any, route: Route) -> None:
+        plot.draw_profile(axes, "head", route)
+
+    pictures = {
+        "Other branches": [
+            drawn(branch, "The levels along a branch", route, height=3.6)
+            for route in islice(branches(dataset, plot.route), _MOST_BRANCHES)
+        ],
+        "Cross-sections": [drawn(plot.draw_section, own.title(plot.units), own) for own in places],
+    }
+    if plot.route.in_channels(dataset).any():
+        heading = "Velocity and Froude number"
+        pictures[heading] = [drawn(plot.draw_velocity, heading, *OF_THE_STREAM, height=2.4)]
+    if not is_steady(dataset):
+        pictures["Rating loop"] = [drawn(plot.draw_rating, "Level against flow", tightest)]
+    return pictures
 
 
 def further(plot: Plot) -> Iterator[tuple[str, str]]:

@@ -13,7 +13,7 @@ from transient.results.summary import pumps_by_curves
 from transient.results.verdict import BROKEN, MET
 from transient.views import pages
 from transient.views.figures import Plot
-from transient.views.findings import duty, inputs, overview, slow_events, stretches, warnings
+from transient.views.findings import duty, inputs, overview, river, slow_events, stretches, warnings
 from transient.views.findings.sheets import IN, SCENARIO, Sheet
 from transient.views.focus import is_channel, is_steady
 from transient.views.pages import element
@@ -22,7 +22,7 @@ from transient.views.routes import has_profile
 
 _Html = Iterator[str]
 
-_MOST_ROWS, _MOST_DOUBTS = 60, 3
+_MOST_ROWS, _MOST_SECTIONS, _MOST_DOUBTS = 60, 1000, 3
 _METHODS = {
     "waterhammer": "Pressure waves are followed through elastic pipes by the method of "
     "characteristics, from the steady state. A pipe that is too short for the time step is lumped, "
@@ -46,6 +46,13 @@ _CAVITIES = {
 _OPEN_ENDS = (
     "No minimum is asked where a pipe rises to open water, as the pressure must fall there."
 )
+_OF_THE_TABLE = {
+    "structures": "Afflux is the fall in level across a structure when its headwater is highest. "
+    "One is pressurised if that is above the top of its opening, and overtopped if the energy of "
+    "the water is above the lowest of its road. A negative freeboard is under water.",
+    "sections": "The velocity is that which gives the velocity head, so it leaves out dead water. "
+    "Freeboard is to the bank, which for a survey is its lower end unless one is given.",
+}
 _EVIDENCE = (
     "Limits are called met only if each margin also covers what a longer run and a finer grid "
     "change, and what the models leave in doubt. The verdict is about the case as it is written: "
@@ -62,6 +69,7 @@ class Sections:
         return [
             self._front,
             self._scenarios,
+            self._river,
             self._margins,
             self._duty,
             self._histories,
@@ -70,11 +78,11 @@ class Sections:
             self._inputs,
         ]
 
-    def _table(self, sheet: Sheet, *, grouped: int = 0) -> str:
+    def _table(self, sheet: Sheet, *, grouped: int = 0, most: int = _MOST_ROWS) -> str:
         """A long one is cut short."""
         if not self._study.has_scenarios:
             sheet = sheet.without(SCENARIO, IN, "Title")
-        rows, more = sheet.rows[:_MOST_ROWS], len(sheet.rows) - _MOST_ROWS
+        rows, more = sheet.rows[:most], len(sheet.rows) - most
         rest = f"There are {more} more rows, which are in the study's workbook."
         return pages.table(sheet.header, rows, grouped) + element("p", rest, "note") * (more > 0)
 
@@ -134,6 +142,29 @@ class Sections:
         yield self._table(sheet.without("Title")._replace(rows=rows))
         yield self._table(overview.extremes(study, self._units))
         yield from pictures.by_scenario(study, self._plot)
+
+    def _river(self) -> _Html:
+        if "profile_depth" not in self._lead:
+            return
+        for table, grouped in (("structures", 0), ("sections", 1)):
+            if (sheet := river.for_reading(table, self._summary, self._units)).rows:
+                yield element("h2", sheet.title)
+                rows = self._table(sheet, grouped=grouped, most=_MOST_SECTIONS)
+                yield f'<div class="river">{rows}</div>'
+                yield element("p", " ".join(self._river_notes(table)), "note")
+        for heading, drawn in pictures.of_the_river(self._plot, self._summary).items():
+            yield from [element("h2", heading), *drawn] if drawn else ()
+
+    def _river_notes(self, table: str) -> Iterator[str]:
+        yield _OF_THE_TABLE[table]
+        if table == "sections" and not is_steady(self._lead):
+            output = json.loads(self._lead.attrs["case"]).get("output", {})
+            height = shown_unit(self._units, "m").text(output.get("arrival_height", 0.01), ".2g")
+            yield "Each greatest value has its own time."
+            yield f"Arrival is when the level first moves by {height}."
+        if self._study.has_scenarios:
+            yield "Each value is the worst of the judged scenarios."
+            yield "The one that is named has the highest level."
 
     def _margins(self) -> _Html:
         margins, breaches = stretches.margins(self._study, self._units), self._summary["breaches"]
