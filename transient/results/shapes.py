@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 _Spans = tuple[tuple[float, float, float], ...]
 # Barrels are drawn this share of their width apart.
 _BETWEEN_BARRELS = 0.25
+_THINNEST_DECK = 0.01
 
 
 class SectionShape(NamedTuple):
@@ -160,7 +161,9 @@ def structure_levels(dataset: xr.Dataset, name: str) -> StructureLevels:
         ground, soffit, deck = _bridge_model(dataset, own)._strips[2:]
         spans = np.flatnonzero(soffit > ground)
         highest = spans[soffit[spans].argmax()]
-        return StructureLevels(ground[spans].min(), soffit[highest], deck.min(), deck[highest])
+        # Open ground beside it is no part of its road.
+        road = deck[(deck > ground + _THINNEST_DECK) | (soffit > ground)].min()
+        return StructureLevels(ground[spans].min(), soffit[highest], road, deck[highest])
     if isinstance(own, Culvert):
         road = min(own.road.values) if own.road else None
         return StructureLevels(own.inverts[0], own.inverts[0] + own.section.crown, road, road)  # type: ignore[operator]
@@ -218,9 +221,11 @@ def structure_shape(dataset: xr.Dataset, name: str, top: float) -> StructureShap
     reach = np.r_[crest[:, 0], section.ground[:, 0] if section else []]
     room = 0.0 if section else 0.15 * np.ptp(reach)
     wall = max(top, crest[:, 1].max())
-    left = [[reach.min() - room, wall], [crest[0, 0], wall]]
-    right = [[crest[-1, 0], wall], [reach.max() + room, wall]]
-    return StructureShape(section, np.vstack([left, crest, right]), openings)
+    if isinstance(own, Culvert) and place and wall > top:  # The ground must reach the road's ends.
+        return structure_shape(dataset, name, wall)
+    before = [[reach.min() - room, wall], [crest[0, 0], wall]]
+    after = [[crest[-1, 0], wall], [reach.max() + room, wall]]
+    return StructureShape(section, np.vstack([before, crest, after]), openings)
 
 
 def _placed(profile: Any, middle: float) -> Floats:

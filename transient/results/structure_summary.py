@@ -40,7 +40,7 @@ def structure_summary(dataset: xr.Dataset, name: str, peak_flow: float) -> dict[
         # A weir's crest that moves has no one level.
         is_fixed = own.kind != "weir" or len(set(own.crest_levels)) == 1
         entry["crest"] = levels.crest if is_fixed else None
-        if own.kind in ("bridge", "culvert"):
+        if levels.soffit is not None and own.kind != "gate":
             turned = own.kind == "culvert" and upper == own.end
             entry["soffit"] = levels.soffit + (np.diff(own.inverts)[0] if turned else 0.0)
             entry["pressurised"] = bool(head > entry["soffit"])

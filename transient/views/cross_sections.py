@@ -71,13 +71,13 @@ def draw_section(
     outline = section.ground if section else _floor_under(structure)
     section = section or SectionShape(outline)
     _frame(axes, outline, structure, levels, length)
-    _draw_water(axes, section, structure, levels, length)
+    _draw_water(axes, section, levels, length)
     if structure:
         _draw_structure(axes, structure, place.kind, levels[0].level, length)
     _draw_ground(axes, section, length)
-    title = place.title(units)
+    title = place.title(units) + f", as it stands in {next(iter(results))}" * (len(results) > 1)
     if section.taken_from is not None:
-        title += f" (the survey at {length.text(section.taken_from, '.6g')}, on the bed here)"
+        title += f": the survey at {length.text(section.taken_from, '.6g')}, on the bed here"
     style.dress(axes, length.label("station"), length.label("level"), style.literal(title, 110))
     _name_panels(axes, section, length)
     style.legend(axes)
@@ -175,14 +175,17 @@ def _frame(
     station, heights = ground[:, 0], [*ground[:, 1], *(own.level for own in levels)]
     if structure:
         parts = np.vstack([structure.top, *structure.openings])
-        station, heights = np.r_[station, parts[:, 0]], [*heights, *parts[:, 1]]
+        station = np.r_[station, parts[len(structure.top) :, 0]]
+        # A road may run on far beyond the stream.
+        heights += list(parts[(station.min() <= parts[:, 0]) & (parts[:, 0] <= station.max()), 1])
     across, up = 0.02 * np.ptp(station), 0.07 * np.ptp(heights)
     axes.set_xlim(length(station.min() - across), length(station.max() + across))
     axes.set_ylim(length(min(heights) - up), length(max(heights) + up))
 
 
 def _patch(axes: Axes, points: Any, length: Unit, **look: Any) -> Any:
-    return axes.fill(*length(np.asarray(points, float)).T, **({"linewidth": 0} | look))[0]
+    look.setdefault("linewidth", 0)
+    return axes.fill(*length(np.asarray(points, float)).T, **look)[0]
 
 
 def _box(left: float, right: float, low: float, high: float) -> Any:
@@ -203,14 +206,13 @@ def _between_levees(section: SectionShape, level: float, span: tuple[float, floa
 def _draw_water(
     axes: Axes,
     section: SectionShape,
-    structure: StructureShape | None,
     levels: list[_Level],
     length: Unit,
 ) -> None:
-    station = np.r_[section.ground[:, 0], structure.top[:, 0] if structure else []]
-    span, lowest = (station.min(), station.max()), section.ground[:, 1].min()
-    reach = _between_levees(section, levels[0].level, span)
-    body = _box(*reach, lowest, max(levels[0].level, lowest))
+    station, lowest = section.ground[:, 0], section.ground[:, 1].min()
+    span = station.min(), station.max()
+    left, right = _between_levees(section, levels[0].level, span)
+    body = _box(left, right, lowest, max(levels[0].level, lowest))
     water = _patch(axes, body, length, color=style.WATER, zorder=_WATER)
     if section.is_closed:
         water.set_clip_path(_patch(axes, section.ground, length, color="white", zorder=0.9))
@@ -244,8 +246,8 @@ def _draw_ground(axes: Axes, section: SectionShape, length: Unit) -> None:
             _patch(axes, box, length, label=label * (number == 0), zorder=order, **look)
     for number, (at, crest) in enumerate(section.levees):
         wall = length(np.array([[at, at], [min(_ground_at(ground, at), crest), crest]]))
-        look = {"color": style.EARTH, "lw": 3, "marker": "^", "markevery": [1], "zorder": 3}
-        axes.plot(*wall, label="Levee" * (number == 0), **look)
+        label = "Levee" * (number == 0)
+        axes.plot(*wall, "^-", color=style.EARTH, lw=3, markevery=[1], label=label, zorder=3)
     if section.banks:
         spots = length(np.array([section.banks, _ground_at(ground, section.banks)]))
         axes.plot(*spots, "o", color=style.VERMILION, ms=5, label="Bank stations", zorder=3)

@@ -9,6 +9,7 @@ import numpy as np
 
 from transient.quantities.shown_units import Unit, shown_unit
 from transient.results.bounds import bound_checks
+from transient.results.stored_elements import stored_channels
 from transient.views import style
 from transient.views.routes import Route
 from transient.views.series import specific_weight
@@ -138,9 +139,11 @@ def _limits_of(
     links, bed = (route.along(dataset, name) for name in ("point_link", "point_elevation"))
     if "point_bank" in dataset and not scale.from_the_pipe:
         banked, bank = (route.along(dataset, name) for name in ("point_has_bank", "point_bank"))
+        # What sets it is the same on any grid.
+        channels = (own for name, own in stored_channels(dataset).items() if name in links)
         yield (
             "Bank",
-            bank.max(initial=0).round(3),
+            tuple(own.bank or (own.section, own.bed) for own in channels),
             scale.unit(np.where(banked, bank, np.nan)),
             style.PURPLE,
         )

@@ -195,7 +195,7 @@ def draw_setting(
     for structure in () if scale.from_the_pipe else structure_lines(dataset, route):
         draw_river_line(axes, structure, length, zorder=2.6)
     _mark_elements(axes, dataset, route, length, scale)
-    along = f"{style.literal(route.label(dataset))} ({length.symbol})"
+    along = f"{style.literal(route.label(dataset), 90)} ({length.symbol})"
     style.dress(axes, along, axis_label(channel, length, scale))
     axes.margins(x=0.015, y=0.06)
     style.widen(axes, scale.unit(0.01))

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _SOLID = 7.0
 # Structures between the same two nodes are drawn this share of the route apart.
 _SIDE_BY_SIDE = 0.011
-_COLOURS = {"bridge": style.INK, "culvert": style.EARTH, "weir": style.CONCRETE, "gate": "#3B4F81"}
+_COLOURS = {"bridge": style.INK, "culvert": style.EARTH, "weir": style.CONCRETE, "gate": style.NAVY}
 
 
 class RiverLine(NamedTuple):
@@ -119,13 +119,22 @@ def structure_lines(dataset: xr.Dataset, route: Route) -> Iterator[RiverLine]:
         yield RiverLine(_label(dataset, kind), *_uprights(own), _COLOURS[kind], _SOLID)
         if kind in openings:
             yield RiverLine("", *_uprights(openings[kind]), _COLOURS[kind], 1.0)
-    label = "Side weir"
+    for number, crest in enumerate(_side_crests(dataset, route)):
+        yield RiverLine("Side weir" * (number == 0), *crest, style.SLATE, 3.5)
+
+
+def _side_crests(dataset: xr.Dataset, route: Route) -> Iterator[tuple[Any, Any]]:
+    """The distances and levels of side weirs, and of weirs that lead off from a junction."""
+    every = dataset["network_node"].values[dataset["network_node_kind"].values == "junction"]
+    junctions = set(every).intersection(route.nodes)
     for name, weir in stored_structures(dataset).items():
         if weir.kind == "side_weir" and weir.link in route.links:
             along, crest = side_crest(dataset, name)
-            distance = route.distance_to(dataset, along.links, along.chainages)
-            yield RiverLine(label, distance, crest, style.CONCRETE, 3.5)
-            label = ""
+            yield route.distance_to(dataset, along.links, along.chainages), crest
+        elif weir.kind == "weir" and weir.start in junctions and weir.end not in route.nodes:
+            at, whole = route.node_distance[[route.nodes.index(weir.start), -1]]
+            span = np.clip(at + 2 * _SIDE_BY_SIDE * whole * np.array([-1, 1]), 0, whole)
+            yield span, np.full(2, structure_levels(dataset, name).invert)
 
 
 def _label(dataset: xr.Dataset, kind: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ class RiverPlace(NamedTuple):
         words = f"{self.kind.replace('_', ' ').capitalize()} {self.name}"
         if self.kind == "channel":
             return "C" + place_text(own, units)[1:]
-        return f"{words}: {place_text(own, units)}" if self.link else words
+        return f"{words} ({place_text(own, units)})" if self.link else words
 
 
 def _every_place(dataset: xr.Dataset) -> list[RiverPlace]:
@@ -47,9 +48,16 @@ def _every_place(dataset: xr.Dataset) -> list[RiverPlace]:
 
 
 def find_place(
-    dataset: xr.Dataset, name: str | None, chainage: float | None = None, units: str = "si"
+    dataset: xr.Dataset,
+    name: str | None,
+    chainage: float | None = None,
+    units: str = "si",
+    among: Sequence[str] = (),
 ) -> RiverPlace:
-    """With no name, the section that has the least freeboard, or else the deepest."""
+    """With no name, the section that has the least freeboard, or else the deepest.
+
+    That is `among` some links, if any of them is a channel.
+    """
     channels = stored_channels(dataset)
     if not channels:
         raise InputError("--view", "only channels have sections and ratings: choose another")
@@ -64,8 +72,9 @@ def find_place(
         return RiverPlace("channel", name, name, chainage)
     places = _every_place(dataset)
     if name is None:
+        sections = section_summary(dataset)
         own = min(
-            section_summary(dataset),
+            [own for own in sections if own["channel"] in among] or sections,
             key=lambda e: (
                 np.inf if e["freeboard"] is None else e["freeboard"],
                 e["bed"] - e["level"],

@@ -10,6 +10,7 @@ import numpy as np
 
 from transient.errors import InputError, suggest
 from transient.results.extremes import Places
+from transient.results.stations import section_names
 from transient.results.summary import largest_cavity
 from transient.views import focus
 from transient.views.routes import Network, find_route, has_profile
@@ -85,6 +86,8 @@ def _telling(dataset: xr.Dataset) -> list[Key]:
         )
         for key in places(dataset)
     ]
+    if focus.is_channel(dataset) and not dataset.sizes["probe"]:
+        heads = _named_sections(dataset) or heads
     stores, readings = levels(dataset), list(_readings(dataset, without=_DUTIES))
     cavity = largest_cavity(dataset, Places(dataset))
     if cavity and cavity["chainage"] is not None:
@@ -183,6 +186,17 @@ def _stations(dataset: xr.Dataset) -> list[Key]:
     spots = own[np.searchsorted(distance, distance[-1] * np.array([0.25, 0.5, 0.75]))]
     links, chainages = (route.along(dataset, name)[spots] for name in ("point_link", "chainage"))
     return [Key("point", str(link), "head", x) for link, x in zip(links, chainages, strict=True)]
+
+
+def _named_sections(dataset: xr.Dataset) -> list[Key]:
+    """The levels at the first, the last and some between, of those on the main line."""
+    if not (names := section_names(dataset)):
+        return []
+    places = (dataset[f"section_{own}"].values for own in ("link", "chainage"))
+    distance = find_route(dataset).distance_to(dataset, *places)
+    order = np.argsort(distance)[: np.isfinite(distance).sum()]
+    spread = np.linspace(0, len(order) - 1, min(len(order), _MOST_LINES)).round().astype(int)
+    return [Key("section", names[row], "level") for row in order[spread]]
 
 
 def levels(dataset: xr.Dataset) -> list[Key]:

@@ -53,7 +53,7 @@ def draw_velocity(
     for number, (*_, distance) in enumerate(structures_along(lead, route)):
         label = "Structure" * (number == 0)
         axes.axvline(length(distance), color=style.GREY, lw=0.8, label=label, zorder=1)
-    along = f"{style.literal(route.label(lead))} ({length.symbol})"
+    along = f"{style.literal(route.label(lead), 90)} ({length.symbol})"
     style.dress(axes, along, unit.label("velocity" if quantity == "velocity" else "Froude number"))
     axes.margins(x=0.015)
     axes.set_ylim(0, max(1.05 * axes.get_ylim()[1], unit(0.01)))

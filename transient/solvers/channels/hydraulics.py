@@ -36,7 +36,7 @@ class Hydraulics:
     def resistance(self, depth: Floats) -> Floats:
         """The friction slope of unit flow, before the cell's roughness."""
         area, _, perimeter = self._wetted(depth)
-        return resistance(perimeter, area)
+        return np.asarray(resistance(perimeter, area))
 
     def critical_depth(self, flow: Floats) -> Floats:
         """The lowest at which the flow is critical."""

@@ -11,6 +11,8 @@ from transient.views.findings.sheets import SCENARIO, Sheet
 
 _Rows = Iterator[tuple[Any, ...]]
 
+PEAKS = "Channels and structures"
+
 
 def slow_events(study: Study, units: str) -> Iterator[Sheet]:
     """Each that has any rows."""
@@ -21,7 +23,7 @@ def slow_events(study: Study, units: str) -> Iterator[Sheet]:
     for title, header, rows_of in (
         ("Overtopped banks", ("Channel", *span, over, time), _overtopped),
         (
-            "Channels and structures",
+            PEAKS,
             ("Link", "Quantity", value, "Unit", Heading("Chainage", length), time),
             _peaks,
         ),
@@ -30,7 +32,11 @@ def slow_events(study: Study, units: str) -> Iterator[Sheet]:
     ):
         summaries = ((name, study.summaries[name]) for name in study.judged)
         if rows := [(name, *row) for name, own in summaries for row in rows_of(own, units)]:
-            yield Sheet(title, (SCENARIO, *header), rows)
+            sheet = Sheet(title, (SCENARIO, *header), rows)
+            if title == "Levels" and not study.summary["duration"]:
+                level = Heading("Level", length, ".3f")
+                sheet = Sheet(title, (SCENARIO, "Place", level), [row[:3] for row in rows])
+            yield sheet
 
 
 def _overtopped(summary: dict[str, Any], units: str) -> _Rows:

@@ -145,8 +145,9 @@ def of_the_river(plot: Plot, summary: dict[str, Any]) -> dict[str, list[str]]:
         heading = "Velocity and Froude number"
         pictures[heading] = [drawn(plot.draw_velocity, heading, *OF_THE_STREAM, height=2.4)]
     if not is_steady(dataset):
-        pictures["Rating loop"] = [drawn(plot.draw_rating, "Level against flow", tightest)]
-    return pictures
+        main = find_place(dataset, None, among=plot.route.links)
+        pictures["Rating loop"] = [drawn(plot.draw_rating, "Level against flow", main)]
+    return {heading: own for heading, own in pictures.items() if own}
 
 
 def further(plot: Plot) -> Iterator[tuple[str, str]]:

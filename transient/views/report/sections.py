@@ -8,6 +8,7 @@ from itertools import groupby
 from typing import Any
 
 from transient.quantities.shown_units import limit_unit, place_text, reworded, shown_unit
+from transient.results.stored_elements import stored_structures
 from transient.results.studies import Study
 from transient.results.summary import pumps_by_curves
 from transient.results.verdict import BROKEN, MET
@@ -23,6 +24,7 @@ from transient.views.routes import has_profile
 _Html = Iterator[str]
 
 _MOST_ROWS, _MOST_SECTIONS, _MOST_DOUBTS = 60, 1000, 3
+_LONG_INPUT = 400
 _METHODS = {
     "waterhammer": "Pressure waves are followed through elastic pipes by the method of "
     "characteristics, from the steady state. A pipe that is too short for the time step is lumped, "
@@ -38,6 +40,11 @@ _JOINED = (
     "In the channels, Saint-Venant's equations are solved by finite volumes. At each of their "
     "steps they give the pipes their levels, and take the water that those have moved."
 )
+_STRUCTURES = {
+    "bridge": "A bridge passes low flow by an energy balance, and may pass pressure flow under its "
+    "deck and weir flow over it.",
+    "culvert": "A culvert has the inlet and outlet control of HDS-5, and weir flow over its road.",
+}
 _CAVITIES = {
     "vapour": "Where the pressure falls to that of the vapour, a cavity opens and later closes.",
     "gas": "A trace of free gas grows into a cavity near vapour pressure.",
@@ -93,6 +100,8 @@ class Sections:
         terms = (element("dt", key.capitalize()) + element("dd", attributes[key]) for key in given)
         yield "<dl>" + "".join(f"<div>{term}</div>" for term in terms) + "</dl>"
         yield self._verdict()
+        if findings := " ".join(river.in_words(self._study, self._units)):
+            yield element("p", findings, "findings")
         yield '<div id="explorer"></div>'
         yield from pictures.deciding(self._plot)
         if self._summary["limits"]:
@@ -140,20 +149,28 @@ class Sections:
             for name, title, *rest in sheet.rows
         ]
         yield self._table(sheet.without("Title")._replace(rows=rows))
-        yield self._table(overview.extremes(study, self._units))
+        if not is_channel(self._lead):  # Then its own tables say more.
+            yield self._table(overview.extremes(study, self._units))
         yield from pictures.by_scenario(study, self._plot)
 
     def _river(self) -> _Html:
+        """The sections come last, since they may fill pages."""
         if "profile_depth" not in self._lead:
             return
-        for table, grouped in (("structures", 0), ("sections", 1)):
-            if (sheet := river.for_reading(table, self._summary, self._units)).rows:
-                yield element("h2", sheet.title)
-                rows = self._table(sheet, grouped=grouped, most=_MOST_SECTIONS)
-                yield f'<div class="river">{rows}</div>'
-                yield element("p", " ".join(self._river_notes(table)), "note")
-        for heading, drawn in pictures.of_the_river(self._plot, self._summary).items():
-            yield from [element("h2", heading), *drawn] if drawn else ()
+        yield from self._river_table("structures")
+        for heading, (first, *others) in pictures.of_the_river(self._plot, self._summary).items():
+            yield f"<section>{element('h2', heading)}{first}</section>"
+            yield from others
+        yield from self._river_table("sections")
+        yield element("h2", "Channels")
+        yield self._table(river.channels(self._study, self._units))
+
+    def _river_table(self, table: str) -> _Html:
+        if (sheet := river.for_reading(table, self._summary, self._units)).rows:
+            yield element("h2", sheet.title)
+            yield element("p", " ".join(self._river_notes(table)), "note")
+            rows = self._table(sheet, grouped=int(table == "sections"), most=_MOST_SECTIONS)
+            yield f'<div class="river">{rows}</div>'
 
     def _river_notes(self, table: str) -> Iterator[str]:
         yield _OF_THE_TABLE[table]
@@ -176,11 +193,14 @@ class Sections:
             yield element("h2", "Broken limits")
             yield self._table(overview.limits("", breaches, self._units))
         for sheet in slow_events.slow_events(self._study, self._units):
-            yield element("h2", sheet.title)
-            yield self._table(sheet)
+            if sheet.title != slow_events.PEAKS:  # The river's own tables have those.
+                yield element("h2", sheet.title)
+                yield self._table(sheet)
 
     def _duty(self) -> _Html:
-        if (sheet := duty.duties(self._study, self._units)).rows:
+        sheet, tabled = duty.duties(self._study, self._units), stored_structures(self._lead).items()
+        told = {f"{own.kind.replace('_', ' ').capitalize()} {name}" for name, own in tabled}
+        if (sheet := sheet._replace(rows=[row for row in sheet.rows if row[0] not in told])).rows:
             yield element("h2", "Duty of the equipment")
             yield self._table(sheet, grouped=1)
             if self._study.has_scenarios:
@@ -207,6 +227,8 @@ class Sections:
             ]
         if "profile_depth" in self._lead and attributes["solver"] not in ("channel", "steady"):
             sentences.append(_JOINED)
+        kinds = dict.fromkeys(own.kind for own in stored_structures(self._lead).values())
+        sentences += [_STRUCTURES[kind] for kind in kinds if kind in _STRUCTURES]
         if pumps := "; ".join(pumps_by_curves(self._summary)):
             sentences.append(f"Beyond its own curve, a pump follows typical ones ({pumps}).")
         if not is_channel(self._lead):
@@ -239,6 +261,8 @@ class Sections:
         yield element("h2", "Inputs")
         yield '<div class="inputs">'
         for heading, rows in groupby(inputs.inputs(self._study).rows, lambda row: row[0]):
-            keys = pages.table((), [row[1:] for row in rows if row[1] or row[2]])
-            yield f"<section>{element('h3', heading[0].upper() + heading[1:])}{keys}</section>"
+            given = [row[1:] for row in rows if row[1] or row[2]]
+            is_long = any(len(text) > _LONG_INPUT for _, text in given)
+            body = element("h3", heading[0].upper() + heading[1:]) + pages.table((), given)
+            yield f'<section class="{"long" * is_long}">{body}</section>'
         yield "</div>"
