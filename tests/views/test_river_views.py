@@ -106,7 +106,9 @@ def river():
             "lane": link("lane_top", "source", length=10, bed=12, road=14.5, road_length=6)
             | barrels
         },
-        "side_weir": {"spill": {"link": "upper", "to": "meadow", "crest": [[200, 13], [250, 12.9]]}},
+        "side_weir": {
+            "spill": {"link": "upper", "to": "meadow", "crest": [[200, 13], [250, 12.9]]}
+        },
     }
     return run(case)
 
@@ -209,7 +211,7 @@ def test_a_flood_has_its_extremes_by_section(river):
     own, level, flow = row(river, "lower", 0), river.section_level[:, 2], river.section_flow[:, 2]
     depth = level.values - 10
     velocity = flow.values / (10 * depth + 40 * np.maximum(depth - 2, 0))
-    assert (own["level"], own["flow"]) == approx((level.max(), flow.max()))
+    assert (own["level"], own["flow"]) == approx((level.values.max(), flow.values.max()))
     assert own["level_time"] == approx(float(level.idxmax()), abs=30)
     assert own["arrival_time"] == float(level.time[abs(level - level[0]) > 0.01][0])
     assert own["velocity"] == approx(velocity.max())
@@ -289,7 +291,9 @@ def test_the_energy_line_moves_in_an_animation():
     film.show(float(result["frame"][100]))
     level, depth, flow = (result[f"profile_{own}"].values[100] for own in ("head", "depth", "flow"))
     drawn = lines(film.figure.axes[0])
-    assert drawn["Energy line"].get_ydata() == approx(level + (flow / area(depth)) ** 2 / 2 / GRAVITY)
+    assert drawn["Energy line"].get_ydata() == approx(
+        level + (flow / area(depth)) ** 2 / 2 / GRAVITY
+    )
     assert froude(flow, drawn["Critical level"].get_ydata() - level + depth) == approx(1, abs=1e-5)
 
 
