@@ -203,7 +203,9 @@ def test_a_result_of_an_earlier_release_has_the_table_and_the_pictures():
     with xr.open_dataset(ROOT / "tests/formats/1/channel.nc") as old:
         depth, flow = (old[f"profile_{own}"].values[:, 2] for own in ("depth", "flow"))
         drawn = lines(panel(figure(old, "velocity", "section"), "Velocity (m/s)"))
-        assert drawn["Greatest"].get_ydata()[2] == approx((flow / area(depth)).max(), rel=1e-6)
+        assert drawn["Greatest (saved profiles)"].get_ydata()[2] == approx(
+            (flow / area(depth)).max(), rel=1e-6
+        )
         assert old.transient.sections()["flow"].values[0] == approx(6)
 
 
@@ -295,6 +297,23 @@ def test_the_energy_line_moves_in_an_animation():
         level + (flow / area(depth)) ** 2 / 2 / GRAVITY
     )
     assert froude(flow, drawn["Critical level"].get_ydata() - level + depth) == approx(1, abs=1e-5)
+
+
+def test_the_tip_of_a_dam_break_gives_no_false_speed():
+    """Behind the dam, Ritter's wave has u = 2 (c0 + x/t) / 3, which is greatest at the end."""
+    keys = {"section": {"shape": "rectangle", "width": 1}, "bed": 0, "manning": 0, "cells": 200}
+    initial = {"depth": [[0, 1], [50, 1], [50, 0], [100, 0]]}
+    result = run(
+        {
+            "site": {"gravity": GRAVITY},
+            "run": {"duration": 7},
+            "junction": {"a": {}, "b": {}},
+            "channel": {"flume": link("a", "b", length=100, initial=initial, **keys)},
+        }
+    )
+    speed, celerity = Stations.at_points(result, slice(None)).greatest.velocity, GRAVITY**0.5
+    assert speed[80] == approx(2 / 3 * (celerity - 9.75 / 7), rel=0.02)
+    assert speed.max() < 2 * celerity
 
 
 def test_a_study_has_the_worst_of_its_scenarios(tmp_path):

@@ -215,6 +215,8 @@ def structure_shape(dataset: xr.Dataset, name: str, top: float) -> StructureShap
         # A rating says nothing of a length, so that crest is drawn right across.
         across = np.ptp(section.ground[:, 0]) if section else 10.0
         half, low = (own.length.initial if own.length else across) / 2, levels.invert
+        if 2 * half > across:  # Then it does not stand across that channel, but leads off it.
+            section = None
         wider = half + own.side_slope * (top - low)
         crest = np.add([[-wider, top], [-half, low], [half, low], [wider, top]], (middle, 0))
     # Nothing passes beyond its ends, so it is walled there.

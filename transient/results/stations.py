@@ -17,9 +17,10 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _DRY = 1e-6
-# The film at the tip of a flood is fast and scours nothing. It is water under this depth (m), and
-# under this share of the deepest that the place gets.
-_FILM, _FILM_SHARE = 0.01, 0.1
+# A cell that a front is entering has the flow behind the front and the depth ahead of it, and so a
+# false velocity. In shares of the deepest that a place gets, that is water under the first, on a bed
+# that started under the second.
+_FRONT, _ALL_BUT_DRY = 0.25, 0.05
 _VALUES_AT_ONCE = 200_000
 
 
@@ -60,6 +61,7 @@ class Stations:
         self._dataset, self.links = dataset, np.asarray(links, str)
         self.chainages, count = np.asarray(chainages, float), len(links)
         self._cell, self._share = np.zeros(count, np.intp), np.zeros(count)
+        self._crown = np.zeros(count)
         self.bed, channels = np.zeros(count), stored_channels(dataset)
         for name, own, cells in self._by_channel():
             centres = dataset["chainage"].values[cells]
@@ -68,6 +70,7 @@ class Stations:
             self._cell[own], self._share[own] = cells[before], (position - before).round(9)
             inside = np.clip(self.chainages[own], 1e-9, channels[name].length - 1e-9)
             self.bed[own] = channels[name].bed_levels.along(inside)
+            self._crown[own] = channels[name].section[0].crown or np.inf
         self._nearest = self._cell + (self._share > 0.5)
         named: dict[Any, int] = {}
         if "section_station" in dataset.coords:
@@ -182,12 +185,27 @@ class Stations:
 
     def stream(self, level: Floats, flow: Floats) -> Stream:
         depth = level - self.bed
-        film = np.clip(_FILM_SHARE * (self.highest_level - self.bed), _DRY, _FILM)
         area, width = self._areas.wetted(depth)
-        velocity = np.where((depth > film) | (depth < -_DRY), flow / area, 0.0)
+        velocity = np.where(abs(depth) > _DRY, flow / area, 0.0)
         energy = level + velocity**2 / (2 * self._dataset.attrs["gravity"])
         froude = (abs(velocity) / self._areas.celerity(area, width)).round(12)
         return Stream(level, flow, energy, velocity, froude)
+
+    @cached_property
+    def _first(self) -> tuple[Floats, Floats]:
+        level, flow = self.in_frames(0)
+        if len(self._named):
+            for own, name in ((level, "section_level"), (flow, "section_flow")):
+                own[self._named] = self._dataset[name][0].values[self._rows]
+        return level, flow
+
+    def is_front(self, level: Floats, flow: Floats) -> Any:
+        """Whether the water may be the tip of a flood that runs over a dry bed."""
+        depth, (first_level, first_flow) = level - self.bed, self._first
+        deepest = np.minimum(self.highest_level - self.bed, self._crown)
+        was_dry = first_level - self.bed < _ALL_BUT_DRY * deepest
+        is_shallow = (depth > -_DRY) & (depth < _FRONT * deepest)
+        return was_dry & is_shallow & (abs(flow) > 1.01 * abs(first_flow))
 
     def critical_level(self, flow: Floats) -> Floats:
         """NaN where nothing flows."""
@@ -243,7 +261,7 @@ class Stations:
         energy, gap = np.full(len(places), -np.inf), np.full(len(places), np.inf)
         velocity, froude, flow_then = np.zeros((3, len(places)))
         for times, levels, flows, own in self._saved():
-            saved = self.stream(levels, flows * own)
+            saved = self.stream(levels, flows * (own & ~self.is_front(levels, flows)))
             energy = np.where(own, np.maximum(energy, saved.energy.max(0)), energy)
             velocity = larger(velocity, saved.velocity[abs(saved.velocity).argmax(0), places])
             froude = np.maximum(froude, saved.froude.max(0))

@@ -71,10 +71,14 @@ def draw_section(
     outline = section.ground if section else _floor_under(structure)
     section = section or SectionShape(outline)
     _frame(axes, outline, structure, levels, length)
+    if section.is_closed:  # Its shape is known by sight, and so is not stretched.
+        half = max(np.ptp(axes.get_ylim()), np.ptp(axes.get_xlim()) / 2)
+        axes.set(xlim=(-half, half), aspect="equal")
     _draw_water(axes, section, levels, length)
     if structure:
         _draw_structure(axes, structure, place.kind, levels[0].level, length)
-    _draw_ground(axes, section, length)
+    if structure is None or structure.section:
+        _draw_ground(axes, section, length)
     title = place.title(units) + f", as it stands in {next(iter(results))}" * (len(results) > 1)
     if section.taken_from is not None:
         title += f": the survey at {length.text(section.taken_from, '.6g')}, on the bed here"
@@ -264,7 +268,7 @@ def _draw_structure(
     label = {"bridge": "Deck and abutments", "culvert": "Road and embankment"}.get(kind)
     solid = {"facecolor": "#CFCBC4", "edgecolor": style.INK, "linewidth": 1.0, "zorder": _STRUCTURE}
     body = np.vstack([top, [[top[-1, 0], floor], [top[0, 0], floor]]])
-    _patch(axes, body, length, label=label or kind.capitalize(), **solid)
+    _patch(axes, body, length, label=label or f"{kind.capitalize()}, at the start", **solid)
     # A barrel may lie below the bed that leads to it.
     order = _GROUND + 0.2 if kind == "culvert" else _STRUCTURE + 0.1
     for opening in structure.openings:

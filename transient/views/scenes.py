@@ -154,7 +154,10 @@ class _FlowLines:
     def show(self, time: float) -> None:
         stations = self._reaches.stations
         level, flow = (_at(self._frames, own, time) for own in self._saved)
-        lines = stations.stream(level, flow).energy, stations.critical_level(flow)
+        energy = np.where(
+            stations.is_front(level, flow), np.nan, stations.stream(level, flow).energy
+        )
+        lines = energy, stations.critical_level(flow)
         for artist, levels in zip(self.artists, lines, strict=True):
             artist.set_ydata(self._length(self._reaches.along(levels)))
 

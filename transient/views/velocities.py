@@ -41,7 +41,7 @@ def draw_velocity(
             lines = [(f"{word}, {style.literal(name, 30)}", *lines[0][1:])]
         elif not is_steady(dataset):
             lines = [
-                (word, stations.greatest, style.VERMILION, 1.8, "-"),
+                ("Greatest (saved profiles)", stations.greatest, style.VERMILION, 1.8, "-"),
                 ("At the highest level", stations.at_highest, style.BLUE, 1.2, "-"),
                 ("Initial", stations.stream(*stations.in_frames(0)), style.GREEN, 1.4, "--"),
             ]
