@@ -85,7 +85,7 @@ def test_a_channel_study_is_told_in_its_own_terms(tmp_path):
     assert command("plot", result, "--at", "down", "--quantity", "level").exit_code == 0
     assert command("report", result).exit_code == 0
     page = result.with_suffix(".html").read_text(encoding="utf-8")
-    assert all(words in page for words in ("Overtopped banks", "peak flow", "first arrival"))
+    assert all(words in page for words in ("Overtopped banks", "Peak flow", "First arrival"))
     vary = ("--vary", "channel.c.manning=0.02,0.03", "-o", tmp_path / "sweep.nc", "--workers", 1)
     assert "Most depth (m)" in command("sweep", case, *vary).output
     assert "[limit.NAME]" in command("size", case, "--vary", "channel.c.manning=0.01..0.1").output

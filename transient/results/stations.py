@@ -21,6 +21,8 @@ _DRY = 1e-6
 # false velocity. In shares of the deepest that a place gets, that is water under the first, on a bed
 # that started under the second.
 _FRONT, _ALL_BUT_DRY = 0.25, 0.05
+# So is a film: under this depth (m), and this share of the deepest anywhere.
+_FILM, _FILM_SHARE = 0.01, 0.02
 _VALUES_AT_ONCE = 200_000
 
 
@@ -204,7 +206,9 @@ class Stations:
         depth, (first_level, first_flow) = level - self.bed, self._first
         deepest = np.minimum(self.highest_level - self.bed, self._crown)
         was_dry = first_level - self.bed < _ALL_BUT_DRY * deepest
-        is_shallow = (depth > -_DRY) & (depth < _FRONT * deepest)
+        # Where the run ends as the tip arrives, it is all that the place has seen.
+        film = min(_FILM, _FILM_SHARE * self._dataset["max_depth"].values.max())
+        is_shallow = (depth > -_DRY) & (depth < np.maximum(_FRONT * deepest, film))
         return was_dry & is_shallow & (abs(flow) > 1.01 * abs(first_flow))
 
     def critical_level(self, flow: Floats) -> Floats:
@@ -271,6 +275,7 @@ class Stations:
             gap = np.where(is_nearer, apart.min(0), gap)
         if self._dataset.sizes["time"] == 1:  # Then the flow at a channel's very end is known too.
             return (steady := self.stream(self.highest_level, self.peak_flow)), steady
+        flow_then *= ~self.is_front(self.highest_level, flow_then)
         then = self.stream(self.highest_level, flow_then)
         return then, Stream(
             self.highest_level,

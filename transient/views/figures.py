@@ -94,7 +94,8 @@ class Plot:
         is_placed = bool(self.names) and is_steady(self.dataset) and is_channel(self.dataset)
         if self.chainage is not None or self.time is not None or is_placed:
             return ["section"]
-        if "froude" in self.quantities:
+        of_stream = OF_THE_STREAM if is_channel(self.dataset) and not self.names else ("froude",)
+        if set(of_stream).intersection(self.quantities):
             return ["velocity"]
         if is_steady(self.dataset) and has_profile(self.dataset) and self.quantities:
             return ["profile"]
