@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
 _DRY = 1e-6
 # A cell that a front is entering has the flow behind the front and the depth ahead of it, and so a
-# false velocity. In shares of the deepest that a place gets, that is water under the first, on a bed
-# that started under the second.
+# false velocity. In shares of the deepest that a place gets, that is water under the first, on a
+# bed that started under the second.
 _FRONT, _ALL_BUT_DRY = 0.25, 0.05
 # So is a film: under this depth (m), and this share of the deepest anywhere.
 _FILM, _FILM_SHARE = 0.01, 0.02

@@ -31,7 +31,7 @@ def _froude(model: Model, reach: Reach) -> Floats:
 
 
 def _critical_slopes(model: Model) -> Floats:
-    """For each cell, ghosts included. It is infinite for too much flow to be critical below a crown."""
+    """For each cell, ghosts included. It is infinite if the flow is not critical below a crown."""
     cells, hydraulics = model.waters.cells, Hydraulics(model)
     flow, slopes = cells[state.FLOW, model.cell], np.zeros(cells.shape[1])
     depth = hydraulics.critical_depth(flow)
