@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from transient.results.summary import summarise
     from transient.simulation import steady_state
     from transient.study.convergence import converge
+    from transient.study.design.optimising import optimise
+    from transient.study.design.stroking import stroke
+    from transient.study.fitting.calibration import fit
     from transient.study.scenarios import run
     from transient.study.sizing import size
     from transient.study.sweeping import sweep
@@ -26,10 +29,13 @@ __all__ = [
     "SolverError",
     "__version__",
     "converge",
+    "fit",
     "load",
+    "optimise",
     "run",
     "size",
     "steady_state",
+    "stroke",
     "summarise",
     "sweep",
 ]
@@ -38,10 +44,13 @@ __all__ = [
 _HOMES = {
     "Case": "case.model",
     "converge": "study.convergence",
+    "fit": "study.fitting.calibration",
     "load": "case.reading",
+    "optimise": "study.design.optimising",
     "run": "study.scenarios",
     "size": "study.sizing",
     "steady_state": "simulation",
+    "stroke": "study.design.stroking",
     "summarise": "results.summary",
     "sweep": "study.sweeping",
 }
