@@ -86,11 +86,15 @@ def draw_rating(
             continue
         axes.plot(x, y, color=colour, lw=1.6, label=label or "As time goes on")
         _point_the_way(axes, x, y, colour)
-        clock = time_unit(duration(dataset))
+        clock, top = time_unit(duration(dataset)), y.argmax()
+        if place.kind == "section" and kept.all():  # A rounded series has a flat top.
+            top = abs(
+                time - Stations(dataset, [place.link], [place.chainage]).highest_time
+            ).argmin()
         for words, row, marker, own in (
             ("Start", 0, "o", style.GREEN),
             ("Peak flow", abs(x).argmax(), "s", style.ORANGE),
-            ("Highest level", y.argmax(), "^", style.VERMILION),
+            ("Highest level", top, "^", style.VERMILION),
         )[: 0 if label else None]:
             look: dict[str, Any] = {"color": own, "mec": "white", "ms": 8, "zorder": 4}
             axes.plot(x[row], y[row], marker, label=f"{words}, at {clock.text(time[row])}", **look)

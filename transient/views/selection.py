@@ -232,7 +232,8 @@ def flows(dataset: xr.Dataset) -> list[Key]:
                 Key("link", name, "flow_out" if route.direction[end] == outward else "flow")
             )
     if focus.is_channel(dataset):
-        keys += [key._replace(quantity="flow") for key in places(dataset)]
+        named = [] if dataset.sizes["probe"] else _named_sections(dataset)
+        keys += [key._replace(quantity="flow") for key in named or places(dataset)]
     keys = _distinct(dataset, keys or busiest[:1])
     most = max((_range(dataset, key) for key in keys), default=0)
     keys = [key for key in keys if _range(dataset, key) >= most / 50][:_MOST_LINES]
