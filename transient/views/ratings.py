@@ -120,7 +120,7 @@ def _point_the_way(axes: Axes, x: Any, y: Any, colour: str) -> None:
             for own in share * gone[-1] + np.array([0, 0.005])
         )
         look = {
-            "arrowstyle": "-|>",
+            "arrowstyle": "-|>,head_length=0.8,head_width=0.2",
             "color": colour,
             "mutation_scale": 16,
             "shrinkA": 0,
