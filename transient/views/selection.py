@@ -10,6 +10,7 @@ import numpy as np
 
 from transient.errors import InputError, suggest
 from transient.results.extremes import Places
+from transient.results.stations import section_names
 from transient.results.summary import largest_cavity
 from transient.views import focus
 from transient.views.routes import Network, find_route, has_profile
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 _MOST_LINES, _MOST_READINGS = 4, 3
 # Behind a check valve, less than this share of all the pipe is no part of the line.
 _DEAD_END = 0.02
-_COMMON = ("node", "link", "device", "probe")
+_COMMON = ("node", "link", "device", "probe", "section")
 _OF_PLACES = ("head", "pressure_head", "pressure", "depth")
 _OF_FLOWS = ("flow", "velocity")
 # A supplier needs these, but in a picture they only repeat a head or a volume.
@@ -56,6 +57,8 @@ def choose(
     def is_of(key: Key, quantity: str) -> bool:
         """In open water a head is a level."""
         is_level = key.quantity == "head" and focus.is_open_water(dataset, *key[:2])
+        if key.dimension == "section" and key.quantity == "level":
+            return quantity in ("head", "level")
         return key.quantity == quantity or (is_level and quantity == "level")
 
     known = dict.fromkeys(key.quantity for key in keys)
@@ -83,6 +86,8 @@ def _telling(dataset: xr.Dataset) -> list[Key]:
         )
         for key in places(dataset)
     ]
+    if focus.is_channel(dataset) and not dataset.sizes["probe"]:
+        heads = _named_sections(dataset) or heads
     stores, readings = levels(dataset), list(_readings(dataset, without=_DUTIES))
     cavity = largest_cavity(dataset, Places(dataset))
     if cavity and cavity["chainage"] is not None:
@@ -183,6 +188,17 @@ def _stations(dataset: xr.Dataset) -> list[Key]:
     return [Key("point", str(link), "head", x) for link, x in zip(links, chainages, strict=True)]
 
 
+def _named_sections(dataset: xr.Dataset) -> list[Key]:
+    """The levels at the first, the last and some between, of those on the main line."""
+    if not (names := section_names(dataset)):
+        return []
+    places = (dataset[f"section_{own}"].values for own in ("link", "chainage"))
+    distance = find_route(dataset).distance_to(dataset, *places)
+    order = np.argsort(distance)[: np.isfinite(distance).sum()]
+    spread = np.linspace(0, len(order) - 1, min(len(order), _MOST_LINES)).round().astype(int)
+    return [Key("section", names[row], "level") for row in order[spread]]
+
+
 def levels(dataset: xr.Dataset) -> list[Key]:
     """The free surfaces of devices and tanks: those that move most."""
     kinds = dict(zip(dataset["device"].values, dataset["device_kind"].values, strict=True))
@@ -216,7 +232,8 @@ def flows(dataset: xr.Dataset) -> list[Key]:
                 Key("link", name, "flow_out" if route.direction[end] == outward else "flow")
             )
     if focus.is_channel(dataset):
-        keys += [key._replace(quantity="flow") for key in places(dataset)]
+        named = [] if dataset.sizes["probe"] else _named_sections(dataset)
+        keys += [key._replace(quantity="flow") for key in named or places(dataset)]
     keys = _distinct(dataset, keys or busiest[:1])
     most = max((_range(dataset, key) for key in keys), default=0)
     keys = [key for key in keys if _range(dataset, key) >= most / 50][:_MOST_LINES]

@@ -8,12 +8,13 @@ from itertools import groupby
 from typing import Any
 
 from transient.quantities.shown_units import limit_unit, place_text, reworded, shown_unit
+from transient.results.stored_elements import stored_structures
 from transient.results.studies import Study
 from transient.results.summary import pumps_by_curves
 from transient.results.verdict import BROKEN, MET
 from transient.views import pages
 from transient.views.figures import Plot
-from transient.views.findings import duty, inputs, overview, slow_events, stretches, warnings
+from transient.views.findings import duty, inputs, overview, river, slow_events, stretches, warnings
 from transient.views.findings.sheets import IN, SCENARIO, Sheet
 from transient.views.focus import is_channel, is_steady
 from transient.views.pages import element
@@ -22,7 +23,8 @@ from transient.views.routes import has_profile
 
 _Html = Iterator[str]
 
-_MOST_ROWS, _MOST_DOUBTS = 60, 3
+_MOST_ROWS, _MOST_SECTIONS, _MOST_DOUBTS = 60, 1000, 3
+_LONG_INPUT = 400
 _METHODS = {
     "waterhammer": "Pressure waves are followed through elastic pipes by the method of "
     "characteristics, from the steady state. A pipe that is too short for the time step is lumped, "
@@ -38,6 +40,11 @@ _JOINED = (
     "In the channels, Saint-Venant's equations are solved by finite volumes. At each of their "
     "steps they give the pipes their levels, and take the water that those have moved."
 )
+_STRUCTURES = {
+    "bridge": "A bridge passes low flow by an energy balance, and may pass pressure flow under its "
+    "deck and weir flow over it.",
+    "culvert": "A culvert has the inlet and outlet control of HDS-5, and weir flow over its road.",
+}
 _CAVITIES = {
     "vapour": "Where the pressure falls to that of the vapour, a cavity opens and later closes.",
     "gas": "A trace of free gas grows into a cavity near vapour pressure.",
@@ -46,6 +53,13 @@ _CAVITIES = {
 _OPEN_ENDS = (
     "No minimum is asked where a pipe rises to open water, as the pressure must fall there."
 )
+_OF_THE_TABLE = {
+    "structures": "Afflux is the fall in level across a structure when its headwater is highest. "
+    "One is pressurised if that is above the top of its opening, and overtopped if the energy of "
+    "the water is above the lowest of its road. A negative freeboard is under water.",
+    "sections": "The velocity is that which gives the velocity head, so it leaves out dead water. "
+    "Freeboard is to the bank, which for a survey is its lower end unless one is given.",
+}
 _EVIDENCE = (
     "Limits are called met only if each margin also covers what a longer run and a finer grid "
     "change, and what the models leave in doubt. The verdict is about the case as it is written: "
@@ -62,6 +76,7 @@ class Sections:
         return [
             self._front,
             self._scenarios,
+            self._river,
             self._margins,
             self._duty,
             self._histories,
@@ -70,11 +85,11 @@ class Sections:
             self._inputs,
         ]
 
-    def _table(self, sheet: Sheet, *, grouped: int = 0) -> str:
+    def _table(self, sheet: Sheet, *, grouped: int = 0, most: int = _MOST_ROWS) -> str:
         """A long one is cut short."""
         if not self._study.has_scenarios:
             sheet = sheet.without(SCENARIO, IN, "Title")
-        rows, more = sheet.rows[:_MOST_ROWS], len(sheet.rows) - _MOST_ROWS
+        rows, more = sheet.rows[:most], len(sheet.rows) - most
         rest = f"There are {more} more rows, which are in the study's workbook."
         return pages.table(sheet.header, rows, grouped) + element("p", rest, "note") * (more > 0)
 
@@ -85,6 +100,8 @@ class Sections:
         terms = (element("dt", key.capitalize()) + element("dd", attributes[key]) for key in given)
         yield "<dl>" + "".join(f"<div>{term}</div>" for term in terms) + "</dl>"
         yield self._verdict()
+        if findings := " ".join(river.in_words(self._study, self._units)):
+            yield element("p", findings, "findings")
         yield '<div id="explorer"></div>'
         yield from pictures.deciding(self._plot)
         if self._summary["limits"]:
@@ -132,8 +149,39 @@ class Sections:
             for name, title, *rest in sheet.rows
         ]
         yield self._table(sheet.without("Title")._replace(rows=rows))
-        yield self._table(overview.extremes(study, self._units))
+        if not is_channel(self._lead):  # Then its own tables say more.
+            yield self._table(overview.extremes(study, self._units))
         yield from pictures.by_scenario(study, self._plot)
+
+    def _river(self) -> _Html:
+        """The sections come last, since they may fill pages."""
+        if "profile_depth" not in self._lead:
+            return
+        yield from self._river_table("structures")
+        for heading, (first, *others) in pictures.of_the_river(self._plot, self._summary).items():
+            yield f"<section>{element('h2', heading)}{first}</section>"
+            yield from others
+        yield from self._river_table("sections")
+        yield element("h2", "Channels")
+        yield self._table(river.channels(self._study, self._units))
+
+    def _river_table(self, table: str) -> _Html:
+        if (sheet := river.for_reading(table, self._summary, self._units)).rows:
+            yield element("h2", sheet.title)
+            yield element("p", " ".join(self._river_notes(table)), "note")
+            rows = self._table(sheet, grouped=int(table == "sections"), most=_MOST_SECTIONS)
+            yield f'<div class="river">{rows}</div>'
+
+    def _river_notes(self, table: str) -> Iterator[str]:
+        yield _OF_THE_TABLE[table]
+        if table == "sections" and not is_steady(self._lead):
+            output = json.loads(self._lead.attrs["case"]).get("output", {})
+            height = shown_unit(self._units, "m").text(output.get("arrival_height", 0.01), ".2g")
+            yield "Each greatest value has its own time."
+            yield f"Arrival is when the level first moves by {height}."
+        if self._study.has_scenarios:
+            yield "Each value is the worst of the judged scenarios."
+            yield "The one that is named has the highest level."
 
     def _margins(self) -> _Html:
         margins, breaches = stretches.margins(self._study, self._units), self._summary["breaches"]
@@ -145,11 +193,14 @@ class Sections:
             yield element("h2", "Broken limits")
             yield self._table(overview.limits("", breaches, self._units))
         for sheet in slow_events.slow_events(self._study, self._units):
-            yield element("h2", sheet.title)
-            yield self._table(sheet)
+            if sheet.title != slow_events.PEAKS:  # The river's own tables have those.
+                yield element("h2", sheet.title)
+                yield self._table(sheet)
 
     def _duty(self) -> _Html:
-        if (sheet := duty.duties(self._study, self._units)).rows:
+        sheet, tabled = duty.duties(self._study, self._units), stored_structures(self._lead).items()
+        told = {f"{own.kind.replace('_', ' ').capitalize()} {name}" for name, own in tabled}
+        if (sheet := sheet._replace(rows=[row for row in sheet.rows if row[0] not in told])).rows:
             yield element("h2", "Duty of the equipment")
             yield self._table(sheet, grouped=1)
             if self._study.has_scenarios:
@@ -176,6 +227,8 @@ class Sections:
             ]
         if "profile_depth" in self._lead and attributes["solver"] not in ("channel", "steady"):
             sentences.append(_JOINED)
+        kinds = dict.fromkeys(own.kind for own in stored_structures(self._lead).values())
+        sentences += [_STRUCTURES[kind] for kind in kinds if kind in _STRUCTURES]
         if pumps := "; ".join(pumps_by_curves(self._summary)):
             sentences.append(f"Beyond its own curve, a pump follows typical ones ({pumps}).")
         if not is_channel(self._lead):
@@ -208,6 +261,8 @@ class Sections:
         yield element("h2", "Inputs")
         yield '<div class="inputs">'
         for heading, rows in groupby(inputs.inputs(self._study).rows, lambda row: row[0]):
-            keys = pages.table((), [row[1:] for row in rows if row[1] or row[2]])
-            yield f"<section>{element('h3', heading[0].upper() + heading[1:])}{keys}</section>"
+            given = [row[1:] for row in rows if row[1] or row[2]]
+            is_long = any(len(text) > _LONG_INPUT for _, text in given)
+            body = element("h3", heading[0].upper() + heading[1:]) + pages.table((), given)
+            yield f'<section class="{"long" * is_long}">{body}</section>'
         yield "</div>"
