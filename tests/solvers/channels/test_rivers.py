@@ -294,10 +294,10 @@ def test_a_small_chamber_does_not_set_the_step_of_a_slow_river():
 
 
 def test_cells_do_not_step_over_a_narrow_section_unsaid():
-    widths = {0: 20, 1003: 20, 1013: 8, 1023: 20, 3000: 20}
+    widths = {0: 20, 403: 20, 413: 8, 423: 20, 800: 20}
     sections = [rectangle(width) | {"chainage": x} for x, width in widths.items()]
-    document = reach(1, inflow(120), level(2.5), length=3000, section=sections)
-    assert "step over a narrow section at 1013 m" in warnings_of(steady_state(document))
-    result = steady_state(document, {"channel.c.cells": None})
+    document = reach(1, inflow(120), level(2.5), length=800, section=sections)
+    assert "narrow section at 413 m" in warnings_of(steady_state(document))
     choked = depth_for_energy(Rectangle(20), 120, 1.5 * (15**2 / G) ** (1 / 3))
-    assert head(result, "up")[0] == approx(choked, rel=0.05) and "narrow" not in warnings_of(result)
+    by_default = steady_state(document, {"channel.c.cells": None})
+    assert head(by_default, "up")[0] == approx(choked, rel=0.05)

@@ -24,8 +24,8 @@ from transient.solvers.work import refuse_too_large, refuse_too_long
 
 _DEFAULT_CELLS, _FEWEST_BY_DEFAULT, _CELLS_A_STRETCH = 200, 10, 4
 _NOTABLE_HEIGHT = 0.02
-# By default there are enough cells, up to so many, to see each section's area within this factor.
-_MISSED_AREA, _MOST_FOR_NARROWS = 1.1, 4000
+# By default there are enough cells, up to so many, that no section has more `narrowness`.
+_NARROW, _MOST_FOR_NARROWS = 1.2, 2000
 # A stretch of bed under this share of the length, whose slope differs by this factor, is local.
 _SHORT, _UNLIKE = 0.2, 4.0
 STEEPEST_CELL = 0.5
@@ -132,8 +132,8 @@ class Reach:
     def normal_slope(self, outward: int) -> tuple[float, str]:
         """The fall of the bed towards one end, and a warning if that is only local.
 
-        It is that between the last two cells. But where a short stretch rises or is nearly level, as
-        any surveyed bed may, it is that of the whole.
+        It is that between the last two cells. But where a short stretch rises or is nearly
+        level, as a surveyed bed may, it is that of the whole.
         """
         bed, chainage = self.bed[::outward], np.array(self._bed_levels.points)[:, 0]
         last = float((bed[-2] - bed[-1]) / self.spacing)
@@ -144,8 +144,8 @@ class Reach:
             return last, ""
         slope, which = (last, "its last cells") if last > whole else (whole, "the whole")
         return slope, (
-            f"The bed of channel {self.name} falls by {whole:.3g} overall, but by {last:.3g} at its "
-            f"outlet. Normal depth there is on the slope of {which}: give the outlet a `slope`."
+            f"The bed of channel {self.name} falls by {whole:.3g} overall, but by {last:.3g} at "
+            f"its outlet. Normal depth there is on the slope of {which}: give the outlet a `slope`."
         )
 
     @cached_property
@@ -185,14 +185,12 @@ class Reach:
         height = np.interp(chainage, self.stations, np.minimum(heights, 1e30))
         return np.where(height < 1e6, self._bed_levels.along(chainage) + height, np.inf)
 
-    def missed_narrows(self, count: int) -> tuple[int, float]:
-        """The section that so many cells see worst, and how many times too large they see it."""
+    def narrowness(self, count: int) -> Floats:
+        """For each section, how many times its area the channel has one of so many cells away."""
         if len(self.stations) < 3:
-            return 0, 1.0
-        areas, half = self._usual_areas, self.table.length / (2 * count)
-        beside = np.floor(self.stations / half + 1e-9) * half + [[0.0], [half]]
-        too_large = np.interp(beside, self.stations, areas).min(0) / areas
-        return int(too_large.argmax()), float(too_large.max())
+            return np.ones(len(self.stations))
+        beside = self.stations + np.array([[-1], [1]]) * self.table.length / count
+        return np.interp(beside, self.stations, self._usual_areas).min(0) / self._usual_areas
 
     @cached_property
     def _usual_areas(self) -> Floats:
@@ -202,14 +200,6 @@ class Reach:
         return np.array([own.area(min(depth / 2, own._deepest)) for own in shapes])
 
     def warnings(self) -> Iterator[str]:
-        narrowest, too_large = self.missed_narrows(self.count)
-        if too_large > _MISSED_AREA:
-            yield Doubt(
-                f"The cells of channel {self.name} step over a narrow section at "
-                f"{self.stations[narrowest]:g} m, and see {too_large - 1:.0%} more area there, so "
-                "levels above it may be too low. Give it more cells, or cut the channel there.",
-                of_method=True,
-            )
         chainage, level = np.array(self._bed_levels.points).T
         inside = (chainage > self.chainage[0]) & (chainage < self.chainage[-1])
         after = np.searchsorted(self.chainage, chainage[inside])
@@ -268,7 +258,7 @@ def plan_reaches(case: Case) -> dict[str, Reach]:
     for name, count in counts.items():
         reach = Reach(name, channels[name], count, first, case.site.gravity)
         while not channels[name].cells and 2 * count <= _MOST_FOR_NARROWS:
-            if reach.missed_narrows(count)[1] <= _MISSED_AREA:
+            if reach.narrowness(count).max() <= _NARROW:
                 break
             count *= 2
         if count > reach.count:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from steady.channels import Barrel
+from steady.geometry import velocity_head
 from steady.shared import listed
 from transient.case.channel_checks import channel_ends
 from transient.case.model import Case
@@ -25,6 +26,8 @@ from transient.solvers.channels.tabulation import SLOT
 _NOTABLE_HEAD = 0.05
 # A crest or a sill this far (m) below the bed is likely a slip.
 _BURIED = 0.1
+# In metres: an error of level that is worth a warning, and water too thin to judge.
+_NOTABLE_MISS, _FILM = 0.1, 0.01
 # HDS-5's headwaters are good to about this share.
 _NOTABLE_INLET = 0.1
 
@@ -75,6 +78,7 @@ def after_running(model: Model, contents: Contents) -> Iterator[str]:
             yield f"Tank {name} overflows at {row['spilled_at']:.5g} s."
     yield from _unpaid_entries(model, contents)
     yield from _inlet_control(model, contents)
+    yield from _missed_narrows(model, contents)
     yield from _overtopping(model, contents)
     yield from conduit_doubts(model, contents)
 
@@ -130,6 +134,35 @@ def _inlet_control(model: Model, contents: Contents) -> Iterator[str]:
                 f"{needed:.2f} m by HDS-5, but {node} rises only to {head:.2f} m above it. A "
                 "channel has no inlet control: make it a [culvert].",
                 float(needed - head),
+            )
+
+
+def _missed_narrows(model: Model, contents: Contents) -> Iterator[str]:
+    """Long cells miss the velocity head in a narrow place, and most where it chokes."""
+    gravity = model.case.site.gravity
+    for name, reach in model.reaches.items():
+        own, worst = contents["point_link"] == name, (0.0, 0.0)
+        narrowness = reach.narrowness(reach.count)
+        for row in np.flatnonzero(narrowness > 1.01):
+            shape, chainage = reach.sections[row].section, reach.stations[row]
+            depth, most, least = (
+                np.interp(chainage, reach.chainage, contents[key][own])
+                for key in ("max_depth", "max_flow", "min_flow")
+            )
+            if _FILM < depth < shape._deepest:
+                area = shape.area(depth)
+                head = velocity_head(max(most, -least) / area, gravity=gravity)
+                rapid = min(2 * head * shape.surface_width(depth) / area, 1.0)
+                missed = min(head * rapid * (narrowness[row] - 1), head, depth)
+                worst = max(worst, (float(missed), chainage))
+        if worst[0] > _NOTABLE_MISS:
+            yield Doubt(
+                f"The cells of channel {name} are long beside its narrow section at "
+                f"{worst[1]:g} m, so levels above it may be {worst[0]:.1g} m too low. Give it more "
+                "cells, or cut the channel there.",
+                worst[0],
+                of_method=True,
+                refined=0.5,
             )
 
 
