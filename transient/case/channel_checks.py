@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from transient.case.division import Division, channel_ends
 from transient.case.join_checks import join_faults
 from transient.case.model import Case
@@ -72,6 +74,9 @@ def _side_weir_faults(case: Case) -> _Faults:
         first, last = weir.extent(channel.length)
         if first < -_SLACK or not first < last <= channel.length + _SLACK:
             yield heading, "", f"must lie along its channel, from 0 to {channel.length:g} m"
+        bed = min(map(channel.bed_levels.curve, np.linspace(first, last, 50)))
+        if weir.crest and max(weir.crest.values) < bed - _SLACK:
+            yield heading, "crest", f"is below the bed, at {bed:g} m: give a level above the datum"
         if not (weir.crest or channel.bank or all(each.points for each in channel.section)):
             yield heading, "crest", f"is missing, and channel {weir.link} has no bank: give one"
 

@@ -10,8 +10,9 @@ import numpy as np
 from steady.shared import listed
 from transient.case.cross_checks import unjoined_nodes
 from transient.case.events import events_of
-from transient.case.model import SETTINGS, Case
+from transient.case.model import OPEN_LINKS, SETTINGS, Case
 from transient.doubts import Doubt
+from transient.elements.outlet import Outlet
 from transient.elements.pipe import wave_speeds
 from transient.quantities.keys import GaugePressure
 from transient.quantities.tables import Table
@@ -54,6 +55,7 @@ def likely_slips(case: Case) -> Iterator[str]:
     for (fault, advice), headings in odd.items():
         yield f"{fault} in {listed(headings)}. {advice}."
     yield from _short_surveys(case)
+    yield from _perched_outlets(case)
     for key in ("max_pressure", "min_pressure"):
         if getattr(case.limits, key) and case.pipes and case.pipes.gives(key).all():
             yield f"[limits] {key} bears on no pipe, as each has its own: change those instead."
@@ -61,6 +63,22 @@ def likely_slips(case: Case) -> Iterator[str]:
         for key, time, _ in events_of(element):
             if not case.run.start_from and time >= (case.run.duration or math.inf):
                 yield f"{heading} {key} first acts at {time:g} s, after the run has ended."
+
+
+def _perched_outlets(case: Case) -> Iterator[str]:
+    """Water falls freely from a structure into an outlet, wherever that is said to be."""
+    for name, kind in case.links.kind_of.items() if case.every(Outlet) else ():
+        if kind == "channel" or kind not in OPEN_LINKS:
+            continue
+        link = case.links[name]
+        for node in (link.start, link.end):
+            outlet = case.nodes[node]
+            is_stated = outlet.kind == "outlet" and "elevation" in outlet.model_fields_set
+            if is_stated and outlet.elevation > link.lowest_level + 0.01:
+                yield Doubt(
+                    f"Outlet {node}, at {outlet.elevation:g} m, is above the sill of {kind} {name}, "
+                    "which discharges freely all the same. For a tailwater, make it a reservoir."
+                )
 
 
 def _short_surveys(case: Case) -> Iterator[str]:

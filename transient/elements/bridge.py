@@ -76,6 +76,10 @@ class Bridge(Structure, kind="bridge", rank=8.6):
         if self.road_coefficient > 2.3:
             yield "road_coefficient", "is in m^½/s, about 1.44: multiply one in feet by 0.552"
 
+    @property
+    def lowest_level(self) -> float:
+        return self.section.invert if self.bed is None and self.section else self.bed or 0.0
+
     def model(self, gravity: float, ends: Ends) -> steady.shared.Bridge:
         """On the ground that it is given, or else that of a channel beside it."""
         beside = ends[0] or ends[1]

@@ -64,6 +64,10 @@ class Culvert(Structure, kind="culvert", rank=8.3):
     def inverts(self) -> tuple[float, float]:
         return self.bed.curve(1e-12 * self.length), self.bed.curve(self.length)
 
+    @property
+    def lowest_level(self) -> float:
+        return min(self.inverts)
+
     def barrel(self, gravity: float = GRAVITY) -> Barrel:
         return Barrel(
             self.section.geometry(),

@@ -31,6 +31,10 @@ class Gate(Timed, Structure, kind="gate", rank=8):
         if self.radius and (self.pivot_height or 0.0) > self.radius:
             yield "pivot_height", "is more than the radius, so the gate cannot shut: give a height"
 
+    @property
+    def lowest_level(self) -> float:
+        return self.sill
+
     def overflow(self, gravity: float, ends: Ends = (None, None)) -> dict[str, Any]:
         return {
             "crest_schedule": Table.constant(self.sill),

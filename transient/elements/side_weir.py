@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from transient.elements.common.element import Link
@@ -23,6 +24,10 @@ class SideWeir(Link, kind="side_weir", rank=9.5):
     to_chainage: Distance | None = key("Likewise.", None)
     discharge_coefficient: Positive = key("Cd in Q = ⅔ Cd √(2g) L h^1.5; that of a bank.", 0.37)
 
+    @property
+    def lowest_level(self) -> float:
+        return min(self.crest.values) if self.crest else math.inf
+
     def extent(self, length: float) -> tuple[float, float]:
         """Its two chainages on a channel of this length."""
         points = self.crest.points if self.crest else ()
@@ -33,6 +38,6 @@ class SideWeir(Link, kind="side_weir", rank=9.5):
         )
 
     def value_faults(self) -> Iterator[tuple[str, str]]:
-        first, last = self.extent(float("inf"))
+        first, last = self.extent(math.inf)
         if last <= first:
             yield "to_chainage", "must come after from_chainage"

@@ -61,6 +61,10 @@ class Weir(Timed, Structure, kind="weir", rank=7):
         """The levels that its lowest point takes."""
         return self.crest.values if self.crest else [min((self.profile or ZERO).values)]
 
+    @property
+    def lowest_level(self) -> float:
+        return min(self.crest_levels)
+
     def overflow(self, gravity: float, ends: Ends = (None, None)) -> dict[str, Any]:
         coefficient = (self.discharge_coefficient or 0.0) * math.sqrt(2 * gravity)
         if self.profile:

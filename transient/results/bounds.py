@@ -9,6 +9,7 @@ import numpy as np
 
 from steady.shared import Floats, listed
 from transient.case.bounds import Bound, bounds_of
+from transient.case.division import channel_ends
 from transient.errors import InputError
 from transient.quantities.shown_units import SPELLINGS
 from transient.results.extremes import Place
@@ -69,7 +70,8 @@ def _range(contents: Contents, bound: Bound) -> _Range | None:
     for variable, dimension, rows, chainage in _places(contents, bound):
         if (own := _extremes(contents, variable, dimension)) is None or not len(rows):
             return None
-        datum = contents[f"{dimension}_elevation"][rows] if bound.quantity == "pressure" else 0.0
+        over_ground = bound.quantity in ("pressure", "depth") and variable.endswith("_head")
+        datum = contents[f"{dimension}_elevation"][rows] if over_ground else 0.0
         highest, lowest, *times = (values[rows] for values in own)
         columns.append([highest - datum, lowest - datum, *times, chainage + np.zeros(len(rows))])
     return _Range(*np.hstack(columns)) if columns else None
@@ -85,6 +87,12 @@ def _places(contents: Contents, bound: Bound) -> Iterator[tuple[str, str, Any, A
     if variable.startswith("profile_"):
         rows = named("point_link", bound.name)
         yield variable, "point", rows, contents["chainage"][rows]
+        if bound.kind == "channel" and bound.side == "max" and bound.quantity in ("level", "depth"):
+            # The water is often highest at a structure, half a cell beyond the last point.
+            channel, ends = case.links[bound.name], channel_ends(case)
+            for node, chainage in ((channel.start, 0.0), (channel.end, channel.length)):
+                if case.nodes[node].kind == "junction" and len(ends[node]) == 1:
+                    yield "network_node_head", "network_node", named("network_node", node), chainage
     elif variable == "link_flow":
         pieces = case.pieces_of(bound.name) if bound.kind == "pipe" else [(bound.name, 0.0, 0.0)]
         for name, start, end in pieces:

@@ -204,3 +204,25 @@ def test_a_faulty_crossing_is_refused(kind, keys, words):
 def test_a_bridge_with_no_opening_is_refused_by_name():
     with pytest.raises(transient.InputError, match=r"\[bridge.it\] soffit: there is no opening"):
         steady_state(bridge(5, 1, soffit=-1))
+
+
+def test_a_limit_on_a_channel_holds_at_the_structure_that_ends_it():
+    document = crossing(8, 0.5, 6, 0.3, culvert={"it": link("a", "b", **CULVERT)})
+    document["channel"]["upper"] |= {"bed": [[0, 3], [50, 0.3]], "manning": 0.02}
+    document["limit"] = {"deep": {"element": "channel.upper", "quantity": "depth", "max": 3.5}}
+    result = steady_state(document)
+    assert result.profile_depth.max() < 3.5 and transient.summarise(result)["verdict"] == "broken"
+
+
+def test_a_flap_keeps_an_unfed_channel_dry_under_the_tide():
+    document = crossing(0, 3, culvert={"it": link("a", "b", flap=True, **CULVERT)})
+    result = steady_state(document)
+    assert (result.profile_depth.values[0] == 0).tolist() == [True] * 5 + [False] * 5
+
+
+def test_an_outlet_above_a_culvert_is_no_tailwater_and_says_so():
+    document = pond(
+        culvert={"it": link("pond", "air", **CULVERT)}, outlet={"air": {"elevation": 3}}
+    )
+    del document["reservoir"]
+    assert "make it a reservoir" in " ".join(transient.load(document).warnings)

@@ -273,6 +273,7 @@ def test_seepage_takes_its_rate_from_the_surface_and_no_more_than_there_is():
         ({"link": "c", "to": "up", "crest": 1}, "must be a tank"),
         ({"link": "c", "to": "drain"}, "has no bank"),
         ({"link": "c", "to": "drain", "crest": 1, "to_chainage": 2000}, "must lie along"),
+        ({"link": "c", "to": "drain", "crest": -1}, "is below the bed"),
         ({"link": "d", "to": "drain", "crest": 1}, "there is no link 'd'"),
     ],
 )

@@ -23,9 +23,9 @@ def test_a_long_river_finds_normal_depth_without_marching_its_length(monkeypatch
 
 def test_a_plain_flume_takes_the_stage_for_rectangles_alone():
     case = load(reach(1, initial={"depth": 1}))
-    assert Model(case, plan_reaches(case), held=False).stage is stage_for(True, *[False] * 5)
+    assert Model(case, plan_reaches(case), held=False).stage is stage_for(True, *[False] * 4)
 
 
 def test_no_two_stages_share_the_name_by_which_their_machine_code_is_found():
-    stages = [stage_for(*parts) for parts in product([False, True], repeat=6)]
+    stages = [stage_for(*parts) for parts in product([False, True], repeat=5)]
     assert len({stage.py_func.__qualname__ for stage in stages}) == len(stages)

@@ -137,6 +137,8 @@ def test_water_that_is_all_but_still_hardly_moves():
 
 def test_a_valve_with_next_to_no_loss_is_a_junction():
     case = regulator(400, FLOOD, loss_coefficient=1e-4)
+    # With no step between the canals, sharing a level is sharing the energy.
+    case["channel"]["lower"]["bed"] = [[0, 9.8], [1000, 9.6]]
     joined = run(case)
     del case["valve"], case["junction"]["exit"]
     plain = run(case, {"channel.lower.from": "inlet"})

@@ -38,7 +38,20 @@ def _ways(model: Model) -> Iterator[tuple[int, int, float]]:
         yield spill["cell"], offset + spill["node"], spill["crest"]
 
 
-def _spill_levels(paths: _Paths, outfalls: dict[int, float]) -> tuple[Floats, Floats]:
+def _flapped(model: Model) -> set[tuple[int, int]]:
+    """Pairs of places, of which flaps keep the first from filling the second."""
+    waters, offset, pairs = model.waters, model.waters.cells.shape[1], set()
+    for barrier in waters.barriers:
+        own = waters.structures[barrier["first"] : barrier["last"]]
+        ends = offset + int(barrier["start"]), offset + int(barrier["end"])
+        if own["flap"].all() and np.ptp(own["direction"]) == 0:
+            pairs.add(ends if own["direction"][0] < 0 else (ends[1], ends[0]))
+    return pairs
+
+
+def _spill_levels(
+    paths: _Paths, outfalls: dict[int, float], flapped: set[tuple[int, int]]
+) -> tuple[Floats, Floats]:
     """The lowest level at which each place drains, and whether its outfall stands that high."""
     spill, pooled = np.full(len(paths), np.inf), np.zeros(len(paths), bool)
     queue = [(level, False, place) for place, level in outfalls.items()]
@@ -49,7 +62,8 @@ def _spill_levels(paths: _Paths, outfalls: dict[int, float]) -> tuple[Floats, Fl
             spill[place], pooled[place] = level, not perched
             for other, crest in paths[place]:
                 if other not in outfalls and spill[other] == np.inf:
-                    heapq.heappush(queue, (max(level, crest), perched or crest > level, other))
+                    is_above = perched or crest > level or (place, other) in flapped
+                    heapq.heappush(queue, (max(level, crest), is_above, other))
     return spill, pooled
 
 
@@ -73,7 +87,8 @@ def flood(model: Model) -> list[str]:
         for index, node in enumerate(waters.nodes)
         if node["kind"] != state.JUNCTION
     }
-    spill, wet = _spill_levels(paths, outfalls)
+    flapped = _flapped(model)
+    spill, wet = _spill_levels(paths, outfalls, flapped)
     streams = [
         *outfalls,
         *(offset + np.flatnonzero(waters.nodes["supply"] > 0)),
@@ -84,6 +99,7 @@ def flood(model: Model) -> list[str]:
         place = streams.pop()
         for other, crest in paths[place]:
             passes = crest < spill[place] if place in outfalls else crest <= spill[place]
+            passes = passes and (place, other) not in flapped
             if other not in fed and passes and spill[other] <= spill[place]:
                 fed.add(other)
                 streams.append(other)

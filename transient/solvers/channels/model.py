@@ -81,15 +81,13 @@ class Model:
     @cached_property
     def stage(self) -> Stage:
         waters, rectangular = self.waters, self.waters.reaches["rectangular"].tolist()
-        # Held or not, so that one stage serves both the steady state and the run.
-        tanks = len(self.case.every(Tank)) > 0
         conduits = bool(waters.reaches["crown"].any())
-        if any(waters.reaches[key].any() for key in ("has_plains", "eddies", "leaks")):
-            return stage_for(True, True, True, True, conduits, True)
-        if conduits:  # Nearly all have shafts and gates, so one stage serves.
-            return stage_for(any(rectangular), True, True, True, True, False)
-        structures = len(waters.barriers) > 0
-        return stage_for(any(rectangular), not all(rectangular), tanks, structures, False, False)
+        rivers = any(waters.reaches[key].any() for key in ("has_plains", "eddies", "leaks"))
+        # Held or not, so that one stage serves both the steady state and the run.
+        structures = len(waters.barriers) > 0 or len(self.case.every(Tank)) > 0
+        if structures or conduits or rivers or len(set(rectangular)) > 1:
+            return stage_for(True, True, True, conduits, rivers)
+        return stage_for(rectangular[0], not rectangular[0], False, False, False)
 
     @cached_property
     def stage_address(self) -> int:

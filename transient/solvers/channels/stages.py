@@ -40,9 +40,12 @@ def _limit(clock: Clock, rate: float, limiter: int) -> None:
 
 @cache
 def stage_for(
-    rectangles: bool, sections: bool, tanks: bool, structures: bool, conduits: bool, rivers: bool
+    rectangles: bool, sections: bool, structures: bool, conduits: bool, rivers: bool
 ) -> Stage:
-    """The kernel for a case that has these things. The code for the others is not compiled."""
+    """The kernel for a case that has these things. The code for the others is not compiled.
+
+    `structures` include tanks.
+    """
 
     def evaluate(waters: Waters, time: float, slowing: float, corrected: bool) -> None:
         """From areas and flows to every flux, and to the rate that limits the step.
@@ -96,7 +99,7 @@ def stage_for(
                 look_inside(cells, table, faces[end.face], end, gravity)
         for index in range(len(nodes)):
             open_node(table, faces, ends, nodes[index], time, gravity)
-            if tanks and nodes[index].kind == TANK:
+            if structures and nodes[index].kind == TANK:
                 open_tank(nodes[index])
         clock.rate, clock.limiter, clock.balanced = 0.0, -1, True
         if rivers:
@@ -111,7 +114,7 @@ def stage_for(
             close_node(cells, table, faces, ends, node, time, gravity)
             if conduits and node.kind == JUNCTION:
                 even_out(cells, table, faces, ends, node, gravity)
-            if tanks and node.kind == TANK:
+            if structures and node.kind == TANK:
                 _limit(clock, node.conductance / node.plan, len(reaches) + index)
         for index in range(len(reaches)):
             if rivers and reaches[index].has_plains:
@@ -125,6 +128,6 @@ def stage_for(
 
     # Machine code is found by name, and numba would give two of these the same one.
     evaluate.__qualname__ = (
-        f"evaluate_{rectangles:d}{sections:d}{tanks:d}{structures:d}{conduits:d}{rivers:d}"
+        f"evaluate_{rectangles:d}{sections:d}{structures:d}{conduits:d}{rivers:d}"
     )
     return kernel(evaluate)

@@ -74,7 +74,12 @@ def after_running(model: Model, contents: Contents) -> Iterator[str]:
                 f"The demand at {node.kind} {name} is more than the water there can give, "
                 f"first at {since:.5g} s. It is capped: node_outflow has what was drawn."
             )
-        if row["spilled_at"] < NEVER:
+        if row["spilled_at"] < NEVER and not node.overflow:
+            yield Doubt(
+                f"Tank {name} is full at {row['spilled_at']:.5g} s, and spills in spite of overflow "
+                "= false, since nothing shuts off open water. Raise or remove its max_level."
+            )
+        elif row["spilled_at"] < NEVER:
             yield f"Tank {name} overflows at {row['spilled_at']:.5g} s."
     yield from _unpaid_entries(model, contents)
     yield from _inlet_control(model, contents)
@@ -123,7 +128,8 @@ def _inlet_control(model: Model, contents: Contents) -> Iterator[str]:
             if table.entry_loss is not None and table.entry_loss < 0.4
             else "square_headwall"
         )
-        slope = outward * (model.reaches[name].bed[0] - model.reaches[name].bed[-1]) / -table.length
+        bed = model.reaches[name].bed[::-outward]
+        slope = (bed[0] - bed[1]) / model.reaches[name].spacing
         needed = Barrel(section.geometry(), table.length, slope, 0.0, inlet).inlet_headwater(flow)
         others = model.waters.ends[model.waters.ends["node"] == row]
         head = contents["network_node_max_head"][row] - model.waters.ends["sill"][index]
