@@ -65,9 +65,8 @@ def split_path(path: str) -> list[str]:
     parts = path.split(".")
     if parts[0] == "scenario" and len(parts) > 3:
         return [*parts[:2], *split_path(".".join(parts[2:]))]
-    if parts[0] == "channel" and len(parts) > 3 and parts[-2] == "section":
-        example = f"{'.'.join(parts[:-1])}={{shape='rectangle', width=3}}"
-        raise InputError("--set", f'{path}: a section is set whole, as in "{example}"')
+    if parts[0] in KINDS and len(parts) > 3 and parts[-2] == "section":
+        return [*split_path(".".join(parts[:-1])), parts[-1]]
     if parts[0] in KINDS and len(parts) > 2:
         return [parts[0], ".".join(parts[1:-1]).strip("\"'"), parts[-1]]
     return parts
@@ -98,6 +97,15 @@ def _change_table(result: Document, base: Document, group: str, name: str, table
     if old is None and group in KINDS:
         old = _take_from_sibling(result, base, group, name)
     mergeable = section and isinstance(old, dict) and isinstance(table, dict)
+    if mergeable and isinstance(shape := table.get("section"), dict) and "shape" not in shape:
+        # With no shape of its own, it changes some keys of the cross-section that is there.
+        was = old.get("section", tables_of(base, "defaults").get(group, {}).get("section"))
+        each = [
+            own | shape
+            for own in (was if isinstance(was, list) else [was])
+            if isinstance(own, dict)
+        ]
+        table = table | {"section": each if isinstance(was, list) else next(iter(each), shape)}
     result.setdefault(group, {})[name] = (
         section.merged(old, table) if section and mergeable else table
     )

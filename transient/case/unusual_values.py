@@ -76,8 +76,9 @@ def _perched_outlets(case: Case) -> Iterator[str]:
             is_stated = outlet.kind == "outlet" and "elevation" in outlet.model_fields_set
             if is_stated and outlet.elevation > link.lowest_level + 0.01:
                 yield Doubt(
-                    f"Outlet {node}, at {outlet.elevation:g} m, is above the sill of {kind} {name}, "
-                    "which discharges freely all the same. For a tailwater, make it a reservoir."
+                    f"Outlet {node}, at {outlet.elevation:g} m, is above the sill of {kind} "
+                    f"{name}, which discharges freely all the same. For a tailwater, make it a "
+                    "reservoir."
                 )
 
 

@@ -116,12 +116,13 @@ class Tank(Timed, Node, kind="tank", rank=2):
 
     def result_warnings(self, name: str, seen: Seen) -> Iterator[str]:
         (lowest, highest), band = seen.heads[name], altitude_valve.BAND
-        if not self.overflow and lowest < self.lowest_level + band < highest:
+        shuts = seen.has_pipes and not self.overflow
+        if shuts and lowest < self.lowest_level + band < highest:
             yield Doubt(
                 f"Tank {name} is empty for a time, and its links are then shut against outflow. "
                 "The air that would enter them is not modelled. Make it larger, or deeper."
             )
-        if not self.overflow and self.max_level and lowest < self.max_level - band < highest:
+        if shuts and self.max_level and lowest < self.max_level - band < highest:
             yield f"Tank {name} is full for a time, and its links are then shut against inflow."
         for table in () if seen.is_steady or self.hold_level else ("area", "volume"):
             yield from storage.levels_off_table(

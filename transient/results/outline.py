@@ -87,7 +87,14 @@ def _element_warnings(contents: Contents) -> Iterator[str]:
 
     levels = ranges("device", "level") if case.elements["device"] and not is_steady else {}
     flows = dict(zip(case.links, contents["network_link_flow"].tolist(), strict=True))
-    seen = Seen(is_steady, ranges("network_node", "head"), levels, flows, case.nodes.kind_of)
+    seen = Seen(
+        is_steady,
+        ranges("network_node", "head"),
+        levels,
+        flows,
+        case.nodes.kind_of,
+        case.solver != "channel",
+    )
     for family in case.elements.values():
         for name, element in family.with_hook("result_warnings"):
             yield from element.result_warnings(name, seen)

@@ -14,6 +14,7 @@ from transient.case.model import SINGLE_TABLES, Case
 from transient.case.scenarios import scenario_of
 from transient.case.schedule_durations import DURATION, stretched_schedule
 from transient.case.wording import si_unit
+from transient.elements.common.cross_sections import CrossSection
 from transient.elements.common.element import KINDS
 from transient.errors import InputError, suggest
 from transient.quantities import units
@@ -125,6 +126,9 @@ def _table(case: Case, path: str, parents: list[str]) -> type[Section]:
             if f"{kind}.{name}" in known:
                 return KINDS[kind]
             advice = f"there is no {kind} '{name}': {suggest(f'{kind}.{name}', known)}"
+        case [kind, name, "section"] if kind in KINDS and "section" in KINDS[kind].known_keys():
+            _table(case, path, [kind, name])
+            return CrossSection
         case ["scenario", name, *_]:
             advice = f"there is no scenario '{name}': {suggest(name, case.scenarios)}"
         case [first, *_] if first not in (*sections, *KINDS, "defaults"):

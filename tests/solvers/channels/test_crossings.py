@@ -226,3 +226,12 @@ def test_an_outlet_above_a_culvert_is_no_tailwater_and_says_so():
     )
     del document["reservoir"]
     assert "make it a reservoir" in " ".join(transient.load(document).warnings)
+
+
+def test_a_barrel_is_sized_by_a_key_of_its_section():
+    document = pond(culvert={"barrel": link("pond", "river", **CULVERT)})
+    document["run"] |= {"solver": "quasi_steady"}
+    document["limit"] = {"road": {"element": "tank.pond", "quantity": "level", "max": 3.5}}
+    found = transient.size(transient.load(document), "culvert.barrel.section.diameter", 1, 2.5)
+    needed = brentq(lambda d: Barrel(Circle(d), 30, 0.01, 0.012).headwater(8, 0.5) - 3.2, 1, 2.5)
+    assert needed <= found["value"] < 1.02 * needed

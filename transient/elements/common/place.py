@@ -89,3 +89,4 @@ class Seen(NamedTuple):
     flows: Mapping[str, float]
     kinds: Mapping[str, str]
     """Of the nodes."""
+    has_pipes: bool = True

@@ -76,8 +76,8 @@ def after_running(model: Model, contents: Contents) -> Iterator[str]:
             )
         if row["spilled_at"] < NEVER and not node.overflow:
             yield Doubt(
-                f"Tank {name} is full at {row['spilled_at']:.5g} s, and spills in spite of overflow "
-                "= false, since nothing shuts off open water. Raise or remove its max_level."
+                f"Tank {name} is full at {row['spilled_at']:.5g} s, and spills in spite of "
+                "overflow = false, since nothing shuts off open water. Raise its max_level."
             )
         elif row["spilled_at"] < NEVER:
             yield f"Tank {name} overflows at {row['spilled_at']:.5g} s."
