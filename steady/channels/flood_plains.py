@@ -102,7 +102,9 @@ class FloodSection:
         """A station that tells a left levee from a right one."""
         if self.banks:
             return float(np.mean(self.banks))
-        return float(self.ground[self.ground[:, 1].argmin(), 0])
+        station, level = self.ground.T
+        lowest = np.flatnonzero(level == level.min())
+        return float(station[lowest[lowest <= lowest[0] + 1]].mean())
 
     def _flooding(self, station: Floats) -> Floats:
         """The level at which the river gets to each station, over its levees."""

@@ -9,6 +9,7 @@ import numpy as np
 from transient.case.division import Division, channel_ends
 from transient.case.join_checks import join_faults
 from transient.case.model import Case
+from transient.elements.bridge import Bridge
 from transient.elements.channel import Channel
 from transient.elements.junction import Junction
 from transient.elements.outlet import Outlet
@@ -42,6 +43,7 @@ def channel_faults(case: Case) -> _Faults:
         if outlet.rating != "free" and name not in division.open_nodes:
             yield f"[outlet.{name}]", "rating", "is for the end of a channel: remove it"
     yield from _side_weir_faults(case)
+    yield from _twin_bridges(case)
     if not case.every(Channel):
         if case.run.solver == "channel":
             yield "[run]", "solver", "is channel, but there is no [channel]: choose another"
@@ -61,6 +63,15 @@ def channel_faults(case: Case) -> _Faults:
         if channel.entry_loss is not None and {"reservoir", "tank"}.isdisjoint(kinds):
             yield f"[channel.{name}]", "entry_loss", "needs a reservoir or a tank at one end"
     yield from _node_faults(case, division)
+
+
+def _twin_bridges(case: Case) -> _Faults:
+    """Each would spill over the whole road."""
+    first: dict[frozenset[str], str] = {}
+    for name, bridge in case.every(Bridge).items():
+        if (other := first.setdefault(frozenset((bridge.start, bridge.end)), name)) != name:
+            mend = "make them one, whose soffit is a table that meets the ground between openings"
+            yield f"[bridge.{name}]", "", f"spans the same river as bridge {other}: {mend}"
 
 
 def _side_weir_faults(case: Case) -> _Faults:

@@ -130,7 +130,7 @@ class Stations:
 
     @cached_property
     def bank(self) -> Floats:
-        """The level at which each overtops, or infinity."""
+        """The level at which each overtops its bank or a levee, or infinity."""
         bank, channels = np.full(len(self.bed), np.inf), stored_channels(self._dataset)
         for name, own, _ in self._by_channel():
             channel, chainage = channels[name], self.chainages[own]
@@ -141,10 +141,8 @@ class Stations:
                 heights = np.full(len(channel.section), 1e30)
                 for number in {*before, *after}:
                     section = channel.section[number]
-                    shape: Any = section.geometry()
-                    sunk = shape.invert - section.invert if section.points else 0.0
-                    heights[number] = min((shape.height or np.inf) + sunk, 1e30)
-                height = heights[before] + share * (heights[after] - heights[before])
+                    heights[number] = min(section.bank_height, section.levee_height, 1e30)
+                height = (1 - share) * heights[before] + share * heights[after]
                 bank[own] = np.where(height < 1e6, self.bed[own] + height, np.inf)
         return bank
 

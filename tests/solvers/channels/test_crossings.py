@@ -235,3 +235,13 @@ def test_a_barrel_is_sized_by_a_key_of_its_section():
     found = transient.size(transient.load(document), "culvert.barrel.section.diameter", 1, 2.5)
     needed = brentq(lambda d: Barrel(Circle(d), 30, 0.01, 0.012).headwater(8, 0.5) - 3.2, 1, 2.5)
     assert needed <= found["value"] < 1.02 * needed
+
+
+def test_two_bridges_cannot_share_one_road():
+    twins = {name: link("a", "b", soffit=2, deck=3) for name in ("main", "relief")}
+    assert "same river as bridge main" in str(faults(crossing(5, 1, bridge=twins)))
+
+
+def test_a_flap_that_faces_the_stream_is_named():
+    with pytest.raises(transient.InputError, match="A flap must open away"):
+        steady_state(crossing(5, 1, culvert={"it": link("b", "a", flap=True, **CULVERT)}))

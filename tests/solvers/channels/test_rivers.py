@@ -302,3 +302,21 @@ def test_cells_do_not_step_over_a_narrow_section_unsaid():
     choked = depth_for_energy(Rectangle(20), 120, 1.5 * (15**2 / G) ** (1 / 3))
     by_default = steady_state(document, {"channel.c.cells": None})
     assert head(by_default, "up")[0] == approx(choked, rel=0.05)
+
+
+def test_a_compound_shape_has_the_plains_of_its_survey():
+    compound = {"shape": "compound", "width": 10, "side_slope": 0, "depth": 2, "plain_width": 40}
+    keys = {"slope": 1e-3, "cells": 10, "energy_coefficient": True}
+    shaped, surveyed = (
+        steady_state(reach(1, inflow(200), level(5), section=own, **keys)).profile_depth.values
+        for own in (compound | {"manning": RIVER["manning"]}, RIVER)
+    )
+    assert shaped == approx(surveyed, abs=1e-6)
+
+
+def test_freeboard_is_to_a_levee_and_its_overtopping_is_said():
+    section = RIVER | {"levees": [{"station": 40, "level": 3}, {"station": 200, "level": 9}]}
+    result = steady_state(reach(1, inflow(5), level(3.4), cells=10, section=section))
+    assert transient.summarise(result)["sections"][-1]["freeboard"] == approx(-0.4, abs=0.01)
+    assert "overtopped, by up to 0.4" in warnings_of(result)
+    assert "levees is beside the ground" in warnings_of(result)

@@ -48,6 +48,7 @@ _OF_PLAINS = ("composite", "plain_lengths", "ineffective", "levees")
 _FOR_SURVEYS = ("divisions", "banks", "obstructions", *_OF_PLAINS)
 # How high (m) an open shape is taken to go, where its outline is needed.
 _OUTLINE_HEIGHT = 30.0
+_ABOUT = (1 - 1e-12, 1 + 1e-12)
 
 
 class Obstruction(Section):
@@ -132,9 +133,11 @@ class CrossSection(Section):
             return obstructed(self.points.points, blocks)
         shape = self.geometry()
         depth = np.unique(np.r_[shape._corners(), self.crown or _OUTLINE_HEIGHT])
-        if self.shape == "compound":
-            depth = np.insert(depth, 2, np.nextafter(depth[1], np.inf))
-        right = np.column_stack([shape.surface_width(depth * (1 - 1e-16)) / 2, depth])
+        # A level plain, or a lid, has one width just below it and another above.
+        trials = np.clip(np.multiply.outer(_ABOUT, depth), 1e-12, depth[-1])
+        below, above = shape.surface_width(trials)
+        right = np.column_stack([np.column_stack([below, above]).ravel() / 2, depth.repeat(2)])
+        right = right[np.r_[True, ~np.isclose(right[1:], right[:-1]).all(1)]]
         return np.vstack([right[::-1] * [-1, 1], right])
 
     @property
@@ -152,6 +155,28 @@ class CrossSection(Section):
         if self.obstructions:
             return float(self.ground[:, 1].min())
         return min(self.points.values) if self.points else 0.0
+
+    @property
+    def bank_height(self) -> float:
+        """Above its invert: the lower end of a survey, or a crown. Otherwise it is infinite."""
+        if self.points is None:
+            return self.crown or np.inf
+        return float(self.ground[[0, -1], 1].min() - self.invert) or np.inf
+
+    @property
+    def levee_height(self) -> float:
+        """That of its lowest levee, or infinity."""
+        return min(own.level for own in self.levees) - self.invert if self.levees else np.inf
+
+    def strays(self) -> list[str]:
+        """The keys that put something wholly beside the section."""
+        first, last = (self.points.points[end][0] for end in (0, -1)) if self.points else (0, 0)
+        spans = {
+            "levees": [(own.station, own.station) for own in self.levees],
+            "ineffective": [(own.from_station, own.to_station) for own in self.ineffective],
+            "obstructions": [(own.from_station, own.to_station) for own in self.obstructions],
+        }
+        return [name for name, own in spans.items() if any(b < first or a > last for a, b in own)]
 
     def geometry(self) -> channels.Section:
         if self.points is not None:

@@ -61,7 +61,8 @@ def _spill_levels(
         if spill[place] == np.inf:
             spill[place], pooled[place] = level, not perched
             for other, crest in paths[place]:
-                if other not in outfalls and spill[other] == np.inf:
+                drains = other not in outfalls and (other, place) not in flapped
+                if drains and spill[other] == np.inf:
                     is_above = perched or crest > level or (place, other) in flapped
                     heapq.heappush(queue, (max(level, crest), is_above, other))
     return spill, pooled
@@ -110,7 +111,7 @@ def flood(model: Model) -> list[str]:
             model.case.source,
             f"[channel.{filling[0]}] initial: water enters {listed(filling)} at the start, but "
             "nothing fixes a steady level there: give every channel an `initial`, or end this one "
-            "at an outlet, a reservoir, a weir or an open gate",
+            "at an outlet, a reservoir, a weir or an open gate. A flap must open away from it",
         )
     depth = np.where(wet, spill, -np.inf)[model.cell] - waters.cells[state.BED, model.cell]
     running = np.isin(model.cell, list(fed))

@@ -177,11 +177,7 @@ class Reach:
     def bank_at(self, chainage: Floats) -> Floats:
         if self.table.bank is not None:
             return self.table.bank.along(chainage)
-        heights = [
-            (each.section.height or np.inf)
-            + (each.section.invert - own.invert if own.points else 0.0)  # type: ignore[attr-defined]
-            for each, own in zip(self.sections, self.table.section, strict=True)
-        ]
+        heights = [own.bank_height for own in self.table.section]
         height = np.interp(chainage, self.stations, np.minimum(heights, 1e30))
         return np.where(height < 1e6, self._bed_levels.along(chainage) + height, np.inf)
 
@@ -221,6 +217,11 @@ class Reach:
                 "which levels can be some per cent out. Ramp it over five cells, or make it a weir."
             )
         for number, own in enumerate(self.table.section, 1):
+            if strays := own.strays():
+                yield (
+                    f"In section {own.station or number} of channel {self.name}, one of its "
+                    f"{strays[0]} is beside the ground, and does nothing. Check its station."
+                )
             if own.overhang():
                 yield Doubt(
                     f"The stations of section {own.station or number} of channel {self.name} go "

@@ -46,6 +46,13 @@ def before_running(case: Case, reaches: dict[str, Reach]) -> Iterator[str]:
                 f"{ends[0][0]}, and is ignored. A sill there is a [weir]."
             )
     yield from _buried_structures(case, ends_at)
+    for name, culvert in case.every(Culvert).items():
+        bed = min((own for _, own in ends_at[culvert.start]), default=-np.inf)
+        if _BURIED + culvert.inverts[0] < bed < culvert.inverts[0] + (culvert.section.crown or 0):
+            yield (
+                f"The inlet of culvert {name} is {bed - culvert.inverts[0]:.2f} m below the "
+                "channel's bed, and is taken as clear. If it is silted, give what is left open."
+            )
 
 
 def _buried_structures(case: Case, ends: dict[str, list[tuple[str, float]]]) -> Iterator[str]:
@@ -85,6 +92,7 @@ def after_running(model: Model, contents: Contents) -> Iterator[str]:
     yield from _inlet_control(model, contents)
     yield from _missed_narrows(model, contents)
     yield from _overtopping(model, contents)
+    yield from _overtopped_levees(model, contents)
     yield from conduit_doubts(model, contents)
 
 
@@ -169,6 +177,20 @@ def _missed_narrows(model: Model, contents: Contents) -> Iterator[str]:
                 worst[0],
                 of_method=True,
                 refined=0.5,
+            )
+
+
+def _overtopped_levees(model: Model, contents: Contents) -> Iterator[str]:
+    for name, reach in model.reaches.items():
+        deepest = np.interp(
+            reach.stations, reach.chainage, contents["max_depth"][contents["point_link"] == name]
+        )
+        over = deepest - [own.levee_height for own in reach.table.section]
+        if over.max() > 0:
+            yield (
+                f"A levee of channel {name} is overtopped, by up to {over.max():.2f} m at "
+                f"{reach.stations[over.argmax()]:g} m. The ground behind it is then part of the "
+                "river."
             )
 
 
