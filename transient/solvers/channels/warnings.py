@@ -6,8 +6,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from steady.channels import Barrel
-from steady.geometry import velocity_head
 from steady.shared import listed
 from transient.case.channel_checks import channel_ends
 from transient.case.model import Case
@@ -17,19 +15,14 @@ from transient.elements.culvert import Culvert
 from transient.elements.gate import Gate
 from transient.elements.weir import Weir
 from transient.results.variables import Contents
+from transient.solvers.channels.backwater_doubts import backwater_doubts
 from transient.solvers.channels.conduit_doubts import conduit_doubts
 from transient.solvers.channels.grid import Reach
 from transient.solvers.channels.model import Model
 from transient.solvers.channels.tabulation import SLOT
 
-# A velocity head over this share of the depth is too much to ignore unsaid.
-_NOTABLE_HEAD = 0.05
 # A crest or a sill this far (m) below the bed is likely a slip.
 _BURIED = 0.1
-# In metres: an error of level that is worth a warning, and water too thin to judge.
-_NOTABLE_MISS, _FILM = 0.1, 0.01
-# HDS-5's headwaters are good to about this share.
-_NOTABLE_INLET = 0.1
 
 
 def before_running(case: Case, reaches: dict[str, Reach]) -> Iterator[str]:
@@ -88,96 +81,10 @@ def after_running(model: Model, contents: Contents) -> Iterator[str]:
             )
         elif row["spilled_at"] < NEVER:
             yield f"Tank {name} overflows at {row['spilled_at']:.5g} s."
-    yield from _unpaid_entries(model, contents)
-    yield from _inlet_control(model, contents)
-    yield from _missed_narrows(model, contents)
+    yield from backwater_doubts(model, contents)
     yield from _overtopping(model, contents)
     yield from _overtopped_levees(model, contents)
     yield from conduit_doubts(model, contents)
-
-
-def _unpaid_entries(model: Model, contents: Contents) -> Iterator[str]:
-    for (name, outward), index in model.end_index.items():
-        end, table = model.waters.ends[index], model.reaches[name].table
-        node = table.start if outward < 0 else table.end
-        depth = contents["network_node_max_head"][model.node_index[node]] - end["sill"]
-        if end["entry_head"] > max(_NOTABLE_HEAD * depth, 1e-3):
-            yield Doubt(
-                f"Water enters channel {name} at the full level of {node}, with a velocity head "
-                f"of up to {end['entry_head']:.2f} m besides. That suits a tide or a gauged "
-                "level. If it is still water, the flow is too high: give the channel an "
-                "entry_loss.",
-                float(end["entry_head"]),
-            )
-
-
-def _inlet_control(model: Model, contents: Contents) -> Iterator[str]:
-    """The jet's contraction at the mouth of a closed section is no part of Saint-Venant's law."""
-    case, ends_at = model.case, channel_ends(model.case)
-    for (name, outward), index in model.end_index.items():
-        table = model.reaches[name].table
-        node, section = (
-            (table.start, table.section[0]) if outward < 0 else (table.end, table.section[-1])
-        )
-        row, link = model.node_index[node], list(case.links).index(name)
-        is_still = case.nodes[node].kind == "tank" or table.entry_loss is not None
-        is_still &= case.nodes[node].kind != "junction"
-        closed = [own for own, _ in ends_at[node] if model.reaches[own].table.section[0].crown]
-        flow = (
-            contents["network_link_max_flow"][link]
-            if outward < 0
-            else -contents["network_link_min_flow_out"][link]
-        )
-        is_open = is_still or model.waters.nodes["by_energy"][row]
-        if not (section.crown and is_open and len(closed) == 1 and flow > 0):
-            continue
-        inlet = (
-            "bevelled"
-            if table.entry_loss is not None and table.entry_loss < 0.4
-            else "square_headwall"
-        )
-        bed = model.reaches[name].bed[::-outward]
-        slope = (bed[0] - bed[1]) / model.reaches[name].spacing
-        needed = Barrel(section.geometry(), table.length, slope, 0.0, inlet).inlet_headwater(flow)
-        others = model.waters.ends[model.waters.ends["node"] == row]
-        head = contents["network_node_max_head"][row] - model.waters.ends["sill"][index]
-        head += (np.maximum(others["velocity"], 0.0) ** 2).max() / (2 * case.site.gravity)
-        if needed > section.crown and needed - head > _NOTABLE_INLET * needed:
-            yield Doubt(
-                f"To take {flow:.3g} m3/s, the inlet of channel {name} needs a headwater of "
-                f"{needed:.2f} m by HDS-5, but {node} rises only to {head:.2f} m above it. A "
-                "channel has no inlet control: make it a [culvert].",
-                float(needed - head),
-            )
-
-
-def _missed_narrows(model: Model, contents: Contents) -> Iterator[str]:
-    """Long cells miss the velocity head in a narrow place, and most where it chokes."""
-    gravity = model.case.site.gravity
-    for name, reach in model.reaches.items():
-        own, worst = contents["point_link"] == name, (0.0, 0.0)
-        narrowness = reach.narrowness(reach.count)
-        for row in np.flatnonzero(narrowness > 1.01):
-            shape, chainage = reach.sections[row].section, reach.stations[row]
-            depth, most, least = (
-                np.interp(chainage, reach.chainage, contents[key][own])
-                for key in ("max_depth", "max_flow", "min_flow")
-            )
-            if _FILM < depth < shape._deepest:
-                area = shape.area(depth)
-                head = velocity_head(max(most, -least) / area, gravity=gravity)
-                rapid = min(2 * head * shape.surface_width(depth) / area, 1.0)
-                missed = min(head * rapid * (narrowness[row] - 1), head, depth)
-                worst = max(worst, (float(missed), chainage))
-        if worst[0] > _NOTABLE_MISS:
-            yield Doubt(
-                f"The cells of channel {name} are long beside its narrow section at "
-                f"{worst[1]:g} m, so levels above it may be {worst[0]:.1g} m too low. Give it more "
-                "cells, or cut the channel there.",
-                worst[0],
-                of_method=True,
-                refined=0.5,
-            )
 
 
 def _overtopped_levees(model: Model, contents: Contents) -> Iterator[str]:
