@@ -183,7 +183,10 @@ def test_a_file_that_is_no_result_cannot_be_rerun(tmp_path):
         transient.load(tmp_path / "old.nc")
 
 
-def test_a_key_inside_a_section_is_refused_with_a_form_that_works():
-    path = CASES / "canal_gate_closure.toml"
-    example = faults(path, {"channel.upper.section.width": 3}).split('"')[1]
-    assert '"rectangle"' in load(path, dict([parse_override(example)])).to_json()
+def test_a_path_changes_one_key_of_a_section_or_of_each_in_a_list():
+    case = load(CASES / "canal_gate_closure.toml")
+    was = case.element("channel.upper")["section"]
+    now = case.changed({"channel.upper.section.width": 3}).element("channel.upper")["section"]
+    assert now == [was[0] | {"width": 3}] != was
+    case = load(CASES / "river_crossings.toml", {"channel.upper.section.expansion": 0.5})
+    assert [own["expansion"] for own in case.element("channel.upper")["section"]] == [0.5] * 3

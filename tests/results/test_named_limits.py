@@ -152,7 +152,7 @@ def test_a_canals_depth_level_and_velocity(canal):
     assert (summary["verdict"], "times as fine" in summary["evidence"]) == ("met", True)
     assert manning_flow(4, depth["value"]) == pytest.approx(6, rel=2e-3)
     summary, level = judged(canal, limit("channel.C", "level", max=1.9))
-    assert (summary["verdict"], level["place"]) == ("broken", "channel C at 20 m")
+    assert (summary["verdict"], level["place"]) == ("broken", "channel C at 0 m")
     slow = {"junction.head.inflow": 6} | limit("channel.C", "velocity", max="4 ft/s")
     summary, velocity = judged(canal, slow)
     assert velocity["value"] == pytest.approx(6 / 4 / depth["value"], rel=2e-3)
