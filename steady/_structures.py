@@ -90,7 +90,9 @@ def hindrance(open_share: float) -> float:
     Their laws are for still water on both sides, and hold while the opening is small. One that is
     all of the channel neither quickens the stream nor checks it.
     """
-    shut = min(max((1 - open_share) / (1 - _CONFINED), 0.0), 1.0)
+    if open_share <= _CONFINED:
+        return 1.0
+    shut = max((1 - open_share) / (1 - _CONFINED), 0.0)
     return max(shut * shut * (3 - 2 * shut), 1e-4)
 
 

@@ -161,7 +161,8 @@ class CrossSection(Section):
         """Above its invert: the lower end of a survey, or a crown. Otherwise it is infinite."""
         if self.points is None:
             return self.crown or np.inf
-        return float(self.ground[[0, -1], 1].min() - self.invert) or np.inf
+        ground = self.ground if self.obstructions else self.points.points
+        return float(min(ground[0][1], ground[-1][1]) - self.invert) or np.inf
 
     @property
     def levee_height(self) -> float:
@@ -228,6 +229,8 @@ class CrossSection(Section):
         """How far (m) its stations go back, if that is further than the section is high."""
         if self.points is None:
             return 0.0
-        station, level = np.array(self.points.points).T
-        back = float((np.maximum.accumulate(station) - station).max())
-        return back if back > np.ptp(level) else 0.0
+        stations = [station for station, _ in self.points.points]
+        if stations == sorted(stations):
+            return 0.0
+        back = float((np.maximum.accumulate(stations) - stations).max())
+        return back if back > np.ptp(self.points.values) else 0.0

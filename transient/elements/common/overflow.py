@@ -30,7 +30,7 @@ from steady.shared import (
     tabled_flow,
     weir_flow,
 )
-from transient.compiled.marks import inner
+from transient.compiled.marks import inlined, inner
 from transient.compiled.records import CurveField, Record, pieces, records, snapshot
 from transient.elements.common.cross_sections import CrossSection
 from transient.elements.common.element import Link
@@ -78,7 +78,7 @@ def follow_schedules(structure: Overflow, time: float) -> None:
         structure.fullness = radial_share(structure.radius, structure.pivot_height, structure.size)
 
 
-@inner
+@inlined
 def structure_flow(
     structure: Overflow, start: float, end: float, start_lift: float, end_lift: float
 ) -> float:

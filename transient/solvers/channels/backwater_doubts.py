@@ -17,6 +17,8 @@ from transient.solvers.channels.model import Model
 _NOTABLE_HEAD = 0.05
 # In metres: an error of level that is worth a warning, and water too thin to judge.
 _NOTABLE_MISS, _FILM = 0.1, 0.01
+# A section with less `narrowness` than this is seen well enough.
+_SEEN = 1.1
 # HDS-5's headwaters are good to about this share. An entry that loses less is taken as bevelled.
 _NOTABLE_INLET, _SQUARE_EDGE = 0.1, 0.4
 
@@ -85,15 +87,15 @@ def _missed_narrows(model: Model, contents: Contents) -> Iterator[str]:
     for name, reach in model.reaches.items():
         own, worst = contents["point_link"] == name, (0.0, 0.0)
         narrowness = reach.narrowness(reach.count)
-        for row in np.flatnonzero(narrowness > 1.01):
-            shape, chainage = reach.sections[row].section, reach.stations[row]
-            depth, most, least = (
-                np.interp(chainage, reach.chainage, contents[key][own])
-                for key in ("max_depth", "max_flow", "min_flow")
-            )
+        depths, most, least = (
+            np.interp(reach.stations, reach.chainage, contents[key][own])
+            for key in ("max_depth", "max_flow", "min_flow")
+        )
+        for row in np.flatnonzero(narrowness > _SEEN):
+            shape, chainage, depth = reach.sections[row].section, reach.stations[row], depths[row]
             if _FILM < depth < shape._deepest:
                 area = shape.area(depth)
-                head = velocity_head(max(most, -least) / area, gravity=gravity)
+                head = velocity_head(max(most[row], -least[row]) / area, gravity=gravity)
                 rapid = min(2 * head * shape.surface_width(depth) / area, 1.0)
                 missed = min(head * rapid * (narrowness[row] - 1), head, depth)
                 worst = max(worst, (float(missed), chainage))

@@ -177,9 +177,12 @@ class Reach:
     def bank_at(self, chainage: Floats) -> Floats:
         if self.table.bank is not None:
             return self.table.bank.along(chainage)
-        heights = [own.bank_height for own in self.table.section]
-        height = np.interp(chainage, self.stations, np.minimum(heights, 1e30))
+        height = np.interp(chainage, self.stations, self._bank_heights)
         return np.where(height < 1e6, self._bed_levels.along(chainage) + height, np.inf)
+
+    @cached_property
+    def _bank_heights(self) -> Floats:
+        return np.minimum([own.bank_height for own in self.table.section], 1e30)
 
     def narrowness(self, count: int) -> Floats:
         """For each section, how many times its area the channel has one of so many cells away."""

@@ -117,9 +117,15 @@ class Model:
 
     def poured(self) -> float:
         """What enters along the reaches, less what seeps from them (m³/s)."""
+        lateral, lengths, seeping = self._along
+        return float(lateral @ lengths) - sum(seeping.tolist())
+
+    @cached_property
+    def _along(self) -> tuple[Floats, Floats, Floats]:
+        """Implicit steps ask for these often, and a record's fields are slow to pick out."""
         reaches = self.waters.reaches
         lengths = reaches["spacing"] * (reaches["end"] - reaches["first"])
-        return float(reaches["lateral"] @ lengths - reaches["seeping"].sum())
+        return reaches["lateral"], lengths, reaches["seeping"]
 
     def clocks(self) -> Iterator[tuple[str, int]]:
         """The trigger and the address of each clock that waits for one."""

@@ -9,7 +9,7 @@ from transient.elements.common.overflow import follow_schedules, structure_flow
 from transient.solvers.channels.geometry import TINY, TablePlace
 from transient.solvers.channels.nodes import SHALLOW, find_level, finds_its_level, shortfall
 from transient.solvers.channels.search import MOST_TRIALS, between, narrowed
-from transient.solvers.channels.state import JUNCTION, Barrier, ChannelNode, End, Structure
+from transient.solvers.channels.state import JUNCTION, TANK, Barrier, ChannelNode, End, Structure
 
 _MOST_SWEEPS, _NEWTON_TRIALS = 500, 8
 # Changes of level (m): for a slope, the last that Newton's method needs, and the most it may make.
@@ -40,7 +40,7 @@ def _lift(ends: Records[End], node: ChannelNode, gravity: float) -> float:
     return velocity * velocity / (2 * gravity)
 
 
-@inner
+@inlined
 def _open_share(structures: Records[Structure], barrier: Barrier, end: End, tail: float) -> float:
     """How much of the channel that leads to them its weirs and gates leave open, below the tail."""
     area = deepest = 0.0
@@ -69,7 +69,6 @@ def _passing(
     """Set the flows of a barrier's structures, were its nodes so much higher. Returns their sum."""
     start, end = pair
     level, next_level = start.level - start.drop + rises[0], end.level - end.drop + rises[1]
-    lift, next_lift = _lift(ends, start, gravity), _lift(ends, end, gravity)
     giver, hindered, total = start if level >= next_level else end, 1.0, 0.0
     if _is_lone_end(giver):
         tail = min(level, next_level)
@@ -77,7 +76,10 @@ def _passing(
     for index in range(barrier.first, barrier.last):
         each = structures[index]
         head, tail = level - each.crest, next_level - each.crest
-        if hindered < 1 and each.rating.count == 0:
+        lift = next_lift = 0.0
+        if each.is_tabled:
+            lift, next_lift = _lift(ends, start, gravity), _lift(ends, end, gravity)
+        elif hindered < 1 and each.rating.count == 0:
             head, tail = unhindered(hindered, each.size if each.gate_width else np.inf, head, tail)
         if each.direction > 0:
             each.flow = structure_flow(each, head, tail, lift, next_lift)
@@ -109,13 +111,16 @@ def _share_out(
     pair: tuple[ChannelNode, ChannelNode],
     gravity: float,
 ) -> None:
-    """Divide a barrier's flow among its structures, and tell its nodes how keenly it responds."""
+    """Divide a barrier's flow among its structures, and tell a tank how keenly it responds."""
     start, end = pair
-    raised = _passing(structures, ends, barrier, pair, (SHALLOW, 0.0), gravity)
-    backed = _passing(structures, ends, barrier, pair, (0.0, SHALLOW), gravity)
+    raised = backed = 0.0
+    if has_tank := start.kind == TANK or end.kind == TANK:
+        raised = _passing(structures, ends, barrier, pair, (SHALLOW, 0.0), gravity)
+        backed = _passing(structures, ends, barrier, pair, (0.0, SHALLOW), gravity)
     flow = _passing(structures, ends, barrier, pair, (0.0, 0.0), gravity)
-    start.conductance += _TANK_RESOLUTION * (raised - flow) / SHALLOW
-    end.conductance += _TANK_RESOLUTION * (flow - backed) / SHALLOW
+    if has_tank:
+        start.conductance += _TANK_RESOLUTION * (raised - flow) / SHALLOW
+        end.conductance += _TANK_RESOLUTION * (flow - backed) / SHALLOW
     for index in range(barrier.first, barrier.last):
         structures[index].flow *= barrier.flow / flow if flow else 0.0
 
