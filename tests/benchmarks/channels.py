@@ -196,7 +196,7 @@ def job_rows():
     if not HEC_RAS.exists():
         _skip("the section tables", "../shared/data/hec-ras is absent")
         return
-    case = load(baxter())
+    case = with_cells(baxter(), 200)
     tables, whole = in_turn(
         lambda: plan_reaches(case)["river"].section_table, partial(transient.run, case)
     )
