@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from steady.shared import Floats
+from transient.doubts import Doubt
 from transient.errors import SolverError
 from transient.solvers.channels import state
 from transient.solvers.channels.bursts import march
@@ -29,6 +30,8 @@ _MOST_ITERATIONS, _PATIENCE = 200, 25
 _SETTLED, _ALMOST_SETTLED = 1e-11, 1e-3
 # Where a surface meets a crown Newton's method can stall, at this harmless share of the flow.
 _NEARLY_SETTLED = 1e-5
+# Cells that trade less than this share of the flow are watched, to see whether they keep any.
+_RESTLESS, _WATCHED_ROUNDS = 0.1, 20
 # A steady level must stay within this (m) for this many steps.
 _HELD, _TRIAL_STEPS = 1e-4, 400
 _SEARCHING = "in the search for the steady state"
@@ -141,11 +144,29 @@ def _stabilise(problem: _Problem, logbook: Logbook) -> Iterator[str]:
     settled, moved = min(found, key=lambda trial: trial[1].max())
     problem.rates(settled)
     if moved.max() > _HELD:
-        yield (
+        yield Doubt(
             f"The steady flow is unstable in {_place_of_most(problem.model, moved)}: with no event "
             f"its level moves by {moved.max():.1g} m or more. Jumps, and fast flow just over a "
-            "flood plain, can do this. See whether more cells change it."
+            "flood plain, can do this. See whether more cells change it.",
+            float(moved.max()),
         )
+
+
+def _wavering(problem: _Problem, logbook: Logbook) -> tuple[float, float]:
+    """The mean rate (m³/s) at which the cells fill or drain, and the most that a level moves.
+
+    A jump at the edge of a flood plain may rock for ever, in a river that is otherwise steady.
+    """
+    model, start, clock = problem.model, problem.values(), problem.waters.clock[0]
+    cells, began, moved = model.waters.cells, float(clock["time"]), 0.0
+    depth, seals = cells[state.DEPTH, model.cell], cells[state.SEALED].copy()
+    for _ in range(_WATCHED_ROUNDS):
+        march(model, logbook, _TRIAL_STEPS, _SEARCHING)
+        moved = max(moved, abs(cells[state.DEPTH, model.cell] - depth).max())
+    stored = abs(problem.values() - start)[:, 0] @ problem.spacing / (clock["time"] - began)
+    cells[state.SEALED] = seals
+    problem.rates(start)
+    return float(stored), float(moved)
 
 
 def _take_short_cut(problem: _Problem, logbook: Logbook) -> bool:
@@ -245,13 +266,21 @@ def _balance(problem: _Problem) -> list[str]:
         return list(_stabilise(problem, logbook))
     rates = problem.rates(problem.values())
     place = _place_of_most(model, problem.sizes(rates))
-    stored = abs(rates[:, 0]) @ problem.spacing
-    share = stored / max(abs(model.waters.cells[state.FLUX, model.cell]).max(), 1e-300)
-    if share > _ALMOST_SETTLED:
-        raise SolverError(
-            f"no steady state was found: the flow keeps changing in {place}. Give that channel "
-            "more cells, or give every channel an `initial`"
-        )
+    flow = max(abs(model.waters.cells[state.FLUX, model.cell]).max(), 1e-300)
+    share = float(abs(rates[:, 0]) @ problem.spacing / flow)
     if conduits and share < _NEARLY_SETTLED:
         return list(_stabilise(problem, logbook))
-    return [f"The steady flow still wavers by {share:.1e} of itself, most in {place}."]
+    if share < _RESTLESS:
+        stored, moved = _wavering(problem, logbook)
+        if min(share, stored / flow) < _ALMOST_SETTLED:
+            return [
+                Doubt(
+                    f"The steady flow still wavers, most in {place}: by {share:.1e} of itself, and "
+                    f"by {moved:.1g} m in level. See whether more cells change it.",
+                    moved,
+                )
+            ]
+    raise SolverError(
+        f"no steady state was found: the flow keeps changing in {place}. Give that channel "
+        "more cells, or give every channel an `initial`"
+    )
