@@ -196,6 +196,28 @@ def test_a_riffle_just_under_a_wide_plain_has_its_steady_state_on_any_grid(cells
     assert head(steady_state(riffle(cells)), "up")[0] == approx(4.61, abs=within)
 
 
+def test_a_search_that_stalls_keeps_a_river_that_wavers_but_no_pool_that_fills(monkeypatch):
+    """Round-off decides where implicit steps stall, so here they always do."""
+    search = "transient.solvers.channels.steady_state"
+    monkeypatch.setattr(f"{search}._continue", lambda *_, **__: False)
+    monkeypatch.setattr(f"{search}._POOL_ROUNDS", 0)
+    result = steady_state(riffle(400))
+    assert head(result, "up")[0] == approx(4.61, abs=0.01) and "wavers" in warnings_of(result)
+    nodes = {"up": inflow(1), "crest": WALL, "down": FREE}
+    lake = {"c": channel("up", "crest", cells=10, section=rectangle(2e4))}
+    weir = {
+        "it": {
+            "from": "crest",
+            "to": "down",
+            "crest": 2,
+            "length": 0.5,
+            "discharge_coefficient": 0.6,
+        }
+    }
+    with pytest.raises(transient.SolverError, match="no steady state was found"):
+        steady_state(network(1, nodes, channel=lake, weir=weir))
+
+
 def random_river(seed):
     random = np.random.default_rng(seed)
     chainages = np.r_[0, np.cumsum(random.uniform(40, 400, random.integers(2, 8)))]
@@ -255,6 +277,44 @@ def test_a_bank_fills_its_storage_and_takes_the_water_back():
     meadow, river = head(result, "meadow").values, result.max_head.values
     assert river.min() - 0.01 < meadow.max() < river.max() and meadow[-1] == approx(2, abs=0.01)
     assert result.volume_error < 1e-9 and "overtopped" not in warnings_of(result)
+
+
+@pytest.mark.parametrize(
+    ("keys", "verdict"),
+    [
+        ({}, "unproven"),
+        ({"hold_level": True}, "met"),
+        ({"max_level": 0.5}, "met"),
+        ({"demand": 60}, "met"),
+    ],
+)
+def test_a_steady_level_that_leans_on_a_filling_storage_is_unproven(keys, verdict):
+    nodes = {"up": inflow(60), "down": NORMAL}
+    nodes["meadow"] = "tank", {"elevation": 0.5, "level": 0.5, "area": 5000, **keys}
+    river = channel(slope=1e-4, cells=10, section=rectangle(20), manning=0.02, bank=2)
+    document = network(
+        1, nodes, channel={"c": river}, side_weir={"it": {"link": "c", "to": "meadow"}}
+    )
+    document["limit"] = {"houses": {"element": "channel.c", "quantity": "level", "max": 2.6}}
+    result = steady_state(document)
+    assert transient.summarise(result)["verdict"] == verdict
+    assert ("meadow gains" in warnings_of(result)) == (verdict == "unproven")
+
+
+@pytest.mark.parametrize(("slope", "is_steep"), [(0.03, True), (0.001, False)])
+def test_a_survey_says_how_far_it_runs_below_critical_depth(slope, is_steep):
+    sections = [
+        {"shape": "surveyed", "station": name, "chainage": x, "manning": 0.02}
+        | {"points": [[y, z - slope * x] for y, z in [[0, 5], [0, 0], [10, 0], [10, 5]]]}
+        for name, x in {"Weir": 0, "Ford": 500, "Mill": 1000}.items()
+    ]
+    result = steady_state(
+        reach(1, inflow(50), NORMAL, section=sections),
+        {"channel.c.bed": None, "channel.c.manning": None},
+    )
+    normal = brentq(lambda y: conveyance(10, y, 2 * y, 0.02) * slope**0.5 - 50, 0.1, 5)
+    said = f"Ford, Mill, up to {(5**2 / G) ** (1 / 3) - normal:.2f} m below critical depth"
+    assert (said in warnings_of(result)) == is_steep == ("critical" in warnings_of(result))
 
 
 def test_seepage_takes_its_rate_from_the_surface_and_no_more_than_there_is():

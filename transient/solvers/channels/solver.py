@@ -18,6 +18,7 @@ from transient.solvers.channels.grid import Reach, plan_reaches, refuse_long_run
 from transient.solvers.channels.model import Model
 from transient.solvers.channels.regimes import add_regimes
 from transient.solvers.channels.saving import Saving
+from transient.solvers.channels.steady_doubts import steady_doubts
 from transient.solvers.channels.stepper import ChannelStepper, resume
 from transient.solvers.controls.loops import earlier_strokes
 from transient.solvers.controls.set_points import (
@@ -65,7 +66,10 @@ class SaintVenant(Solver):
 
     def steady(self) -> Contents:
         refuse_long_search(self.case, self.reaches)
-        return self.steady_contents(*self._controlled())
+        model, notes, settings = self._controlled()
+        contents = self.steady_contents(model, notes, settings)
+        contents.warnings += steady_doubts(model, contents)
+        return contents
 
     def steady_contents(
         self, model: Model, notes: list[str], settings: Mapping[str, Setting]
