@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
@@ -16,6 +18,12 @@ settings.load_profile("seeded")
 # It would also draw numbers from whichever of our modules a worker had imported by then.
 if hasattr(providers, "_local_constants"):
     providers._get_local_constants = lambda: providers._local_constants
+
+
+def pytest_collection_finish():
+    """What is imported by now is never garbage, and walking it is much of a short test's time."""
+    gc.freeze()
+    gc.set_threshold(200_000)
 
 
 @pytest.fixture

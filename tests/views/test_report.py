@@ -89,7 +89,7 @@ def test_one_run_with_broken_limits_and_hostile_names(awkward_case, saved):
 
 
 def test_an_unproven_study_says_why_on_its_first_page(study):
-    front = words(reported(study).partition("<h2")[0])
+    front = words(study.with_suffix(".html").read_text("utf-8").partition("<h2")[0])
     assert "UNPROVEN" in front
     assert "confirm = false" in front
 
