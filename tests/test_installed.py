@@ -31,9 +31,8 @@ def git_url(folder):
     return f"git+{ROOT.as_uri()}"
 
 
-@pytest.mark.parametrize(("source", "solve"), [(built_wheel, "run"), (git_url, "steady")])
-def test_an_install_runs_an_example(tmp_path, source, solve):
-    """Each install would compile its own kernels, so only one takes time steps."""
+@pytest.mark.parametrize("source", [built_wheel, git_url])
+def test_an_install_runs_an_example(tmp_path, source):
     site, work = tmp_path / "site", tmp_path / "work"
     work.mkdir()
     call(sys.executable, "-m", "pip", "install", *OFFLINE, "--target", site, source(tmp_path))
@@ -43,9 +42,9 @@ def test_an_install_runs_an_example(tmp_path, source, solve):
     )
     call(site / "bin" / "transient", "examples", "looped_network", **there)
     assert "Highest pressure" in call(
-        site / "bin" / "transient", solve, "looped_network.toml", "-o", "a.nc", **there
+        site / "bin" / "transient", "run", "looped_network.toml", **there
     )
-    assert (work / "a.nc").exists()
+    assert (work / "outputs" / "looped_network.nc").exists()
     (work / "network.inp").write_text(network())
     surge = ("--set", "run.duration=1", "--set", "defaults.pipe.wave_speed=1000")
-    assert "Highest" in call(site / "bin" / "transient", solve, "network.inp", *surge, **there)
+    assert "Highest" in call(site / "bin" / "transient", "run", "network.inp", *surge, **there)
