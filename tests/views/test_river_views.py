@@ -337,6 +337,14 @@ def test_a_study_has_the_worst_of_its_scenarios(tmp_path):
     assert study.transient.sections().isel(section=1).identical(middle)
 
 
+def test_python_draws_the_rating_and_the_velocity_of_uniform_flow(canal):
+    depth = normal_depth(8, 0.001, canal_case(8)["channel"]["canal"]["manning"])
+    point = canal.transient.plot_rating("canal", chainage=500).lines[0]
+    assert point.get_xydata()[0] == approx([8, 10.5 + depth], abs=1e-4)
+    line = canal.transient.plot_velocity().lines[0]
+    assert line.get_ydata() == approx(8 / area(depth), abs=1e-4)
+
+
 def test_the_commands_give_the_tables_and_keep_text_as_text(river, saved):
     file = saved(river)
     printed = command("summary", file).output
