@@ -13,6 +13,7 @@ import numpy as np
 
 from steady._design import require
 from steady._laws import Floats, Values
+from steady.channels.flood_plains import moving_area, panels
 from steady.channels.ratings import Approach, Grid, Sides, Tranquil, level_steps
 from steady.constants import GRAVITY
 
@@ -103,23 +104,20 @@ class Bridge:
         above = np.maximum(level - deck, 0) * over_the_deck
         area = np.maximum(under * width - self._pier_strips[0], 0) + above * width
         # Walls are wherever the water's bottom or top steps from one strip to the next.
-        steps = abs(np.diff(np.pad(under + above, ((0, 0), (1, 1))), axis=1))
-        deeper = np.diff(np.pad(under + above, ((0, 0), (1, 1))), axis=1) > 0
-        walls = (steps * deeper)[:, :-1] + (steps * ~deeper)[:, 1:]
+        steps = np.diff(np.pad(under + above, ((0, 0), (1, 1))), axis=1)
+        walls = np.maximum(steps, 0)[:, :-1] + np.maximum(-steps, 0)[:, 1:]
         floors = width * ((under > 0) * (1.0 + (level >= soffit)) + (above > 0))
         is_wall = walls > 3 * width
         perimeter = (
             np.where(is_wall, floors + walls, np.hypot(floors, walls)) + self._pier_strips[1]
         )
         panel = np.searchsorted(self.divisions, middle)
-        summed = np.eye(len(self.divisions) + 1)[panel]
-        area, drag = area @ summed, (perimeter * self.manning[panel] ** 1.5) @ summed
-        conveyance = area * (area / np.maximum(drag, 1e-100)) ** (2 / 3)
+        area, conveyance = panels(area, perimeter, self.manning[panel], panel)
         moving, whole = area.sum(1), conveyance.sum(1) + 1e-300
         if self.energy_coefficient:
             share = conveyance / whole[:, None]
             wet = moving > 0  # A pier may stand on the lowest ground.
-            moving[wet] = (share**3 / np.maximum(area, 1e-60) ** 2).sum(1)[wet] ** -0.5
+            moving[wet] = moving_area(area[wet], share[wet])
         return Approach(self._levels, moving, whole)
 
     def _eddies(self, before: Values, after: Values) -> Values:

@@ -182,14 +182,15 @@ class FloodSection:
         panel = np.searchsorted(self.divisions, middle)
         roughness = np.broadcast_to(manning, len(self.divisions) + 1)[panel]
         group = 3 * np.where((part == 1) & self.composite, 0, panel) + part
-        area, conveyance, part = _panels(live, wetted, roughness, group, exponent)
+        area, conveyance = panels(live, wetted, roughness, group, exponent)
+        part = np.unique(group) % 3
         whole = conveyance.sum(1) + 1e-300
         moving, share = area.sum(1), conveyance / whole[:, None]
         friction_length = np.maximum(share @ longer[part], 1e-6)
         if self.energy_coefficient:
             if self.banks:
                 area, share = (each @ np.eye(3)[part] for each in (area, share))
-            moving[1:] = (share**3 / np.maximum(area, 1e-60) ** 2).sum(1)[1:] ** -0.5
+            moving[1:] = moving_area(area[1:], share[1:])
         moving[1:] = _with_one_critical_depth(
             depth[1:], moving[1:], stored[1:], joining if self.energy_coefficient else None
         )
@@ -205,14 +206,19 @@ def _depths_about(thresholds: Floats) -> Floats:
     return depth[np.diff(depth, prepend=-1.0) > 2e-3]
 
 
-def _panels(
-    area: Floats, perimeter: Floats, manning: Floats, group: Indices, exponent: float
-) -> tuple[Floats, Floats, Indices]:
-    """Each group of strips' area and conveyance, with Horton's n, and the part that it is in."""
+def panels(
+    area: Floats, perimeter: Floats, manning: Floats, group: Indices, exponent: float = 2 / 3
+) -> tuple[Floats, Floats]:
+    """The area (m²) and the conveyance (m³/s) of each group of strips, with Horton's n."""
     groups, member = np.unique(group, return_inverse=True)
     summed = np.eye(len(groups))[member]
     area, drag = area @ summed, (perimeter * np.maximum(manning, 1e-50) ** (1 / exponent)) @ summed
-    return area, area * (area / np.maximum(drag, 1e-200)) ** exponent, groups % 3
+    return area, area * (area / np.maximum(drag, 1e-200)) ** exponent
+
+
+def moving_area(area: Floats, share: Floats) -> Floats:
+    """A/√α = (Σ sᵢ³/Aᵢ²)^-½ (m²), for a row of panels with these shares of the conveyance."""
+    return (share**3 / np.maximum(area, 1e-60) ** 2).sum(1) ** -0.5
 
 
 def _with_one_critical_depth(

@@ -97,11 +97,7 @@ def _pipeless_faults(case: Case) -> _Faults:
         yield "[run]", "solver", f'{case.run.solver} cannot run channels: write "channel"'
     for heading, element in case.labelled():
         if element.family in ("device", "force", "rule", "pattern"):
-            yield (
-                heading,
-                "",
-                "is for pipes, and the case has none: remove it",
-            )
+            yield heading, "", "is for pipes, and the case has none: remove it"
 
 
 def _node_faults(case: Case, division: Division) -> _Faults:

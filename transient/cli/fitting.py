@@ -9,7 +9,6 @@ from typing import Any
 import click
 
 from transient.cli import options, terminal
-from transient.cli.studies import _varied
 from transient.errors import InputError
 from transient.quantities.shown_units import Heading, figures, pressure_unit
 
@@ -87,7 +86,7 @@ def fit(
 
     If it is interrupted, the same command resumes it.
     """
-    varied = _varied(vary, "PATH=LOW..HIGH, as in pipe.main.wave_speed=800m/s..1400m/s")
+    varied = options.by_path(vary, "PATH=LOW..HIGH, as in pipe.main.wave_speed=800m/s..1400m/s")
     logs = _measured(measured)
     case = options.load_case(case_file, changes, scenario)
     units = options.units_for(units, case.output.units, as_json=as_json)

@@ -89,3 +89,16 @@ def result_path(output: Path, case_file: Path) -> Path:
     ):
         raise InputError(output, "would overwrite an input: name a new .nc file with -o")
     return output
+
+
+def by_path(texts: tuple[str, ...], form: str, option: str = "--vary") -> dict[str, str]:
+    varied: dict[str, str] = {}
+    for text in texts:
+        path, _, values = (part.strip() for part in text.partition("="))
+        if not path or not values:
+            raise InputError(option, f"'{text}' must be {form}")
+        if path in varied:
+            mend = "put its values in one list" if option == "--vary" else "keep one"
+            raise InputError(option, f"{path} is given twice: {mend}")
+        varied[path] = values
+    return varied

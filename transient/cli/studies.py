@@ -13,6 +13,7 @@ from transient.cli.options import (
     FAILED,
     NOT_MET,
     PATH,
+    by_path,
     case_argument,
     json_option,
     load_case,
@@ -26,19 +27,6 @@ from transient.cli.options import (
     workers_option,
 )
 from transient.errors import InputError
-
-
-def _varied(texts: tuple[str, ...], form: str, option: str = "--vary") -> dict[str, str]:
-    varied: dict[str, str] = {}
-    for text in texts:
-        path, _, values = (part.strip() for part in text.partition("="))
-        if not path or not values:
-            raise InputError(option, f"'{text}' must be {form}")
-        if path in varied:
-            mend = "put its values in one list" if option == "--vary" else "keep one"
-            raise InputError(option, f"{path} is given twice: {mend}")
-        varied[path] = values
-    return varied
 
 
 @click.command()
@@ -70,7 +58,7 @@ def sweep(
 
     If it is interrupted, the same command resumes it.
     """
-    varied = _varied(vary, "PATH=V1,V2,..., as in pipe.main.diameter=250mm,300mm")
+    varied = by_path(vary, "PATH=V1,V2,..., as in pipe.main.diameter=250mm,300mm")
     case = load_case(case_file, changes, scenario)
     units = units_for(units, case.output.units)
     output = result_path(output or Path("outputs", f"{case_file.stem}_sweep.nc"), case_file)
@@ -109,7 +97,7 @@ def size(
 ) -> None:
     """Find the smallest value that meets the case's limits."""
     form = "PATH=LOW..HIGH, as in air_vessel.main.volume=1m3..20m3"
-    (path, span), *others = _varied(vary, form).items()
+    (path, span), *others = by_path(vary, form).items()
     if others:
         raise InputError("--vary", "size finds one value: fix the others with --set")
     if len(ends := span.split("..")) != 2 or ":" in span:
@@ -219,8 +207,8 @@ def optimise(
         )
     if stroke is not None and within is None:
         raise InputError("--within", "is missing: give the time allowed, as in --within 20s")
-    varied = _varied(vary, "PATH=LOW..HIGH or PATH=V1,V2,..., as in air_vessel.a.volume=1m3..9m3")
-    prices = _varied(price, "PATH=NUMBER, as in air_vessel.a.volume=4000", "--price")
+    varied = by_path(vary, "PATH=LOW..HIGH or PATH=V1,V2,..., as in air_vessel.a.volume=1m3..9m3")
+    prices = by_path(price, "PATH=NUMBER, as in air_vessel.a.volume=4000", "--price")
     case = load_case(case_file, changes, scenario)
     units = units_for(units, case.output.units, as_json=as_json)
     words = (case_file.stem, scenario, "optimise" if stroke is None else "stroke")

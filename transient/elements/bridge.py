@@ -133,6 +133,10 @@ class Bridge(Structure, kind="bridge", rank=8.6):
             [(left, lowest), (left, ends[0]), within, (right, ends[1]), (right, lowest)]
         )
 
+    @property
+    def is_tabled(self) -> bool:
+        return True
+
     def overflow(self, gravity: float, ends: Ends = (None, None)) -> dict[str, Any]:
         return tabled(_rating(self, ends, gravity))
 

@@ -17,6 +17,8 @@ from transient.quantities.section import Choice, Nested, Section, key
 from transient.quantities.tables import Table
 
 FEWEST_CELLS = 4
+# The least that the default grid gives a channel, and each stretch between its sections.
+FEWEST_BY_DEFAULT, CELLS_A_STRETCH = 10, 4
 # Pressure waves must be this many times as fast as √(g · height), or the slot is no slot.
 _LEAST_WAVE_RATIO = 3
 

@@ -80,6 +80,10 @@ class Culvert(Structure, kind="culvert", rank=8.3):
             gravity=gravity,
         )
 
+    @property
+    def is_tabled(self) -> bool:
+        return True
+
     def overflow(self, gravity: float, ends: Ends = (None, None)) -> dict[str, Any]:
         return tabled(_rating(self, ends, gravity))
 

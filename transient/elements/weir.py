@@ -65,6 +65,10 @@ class Weir(Timed, Structure, kind="weir", rank=7):
     def lowest_level(self) -> float:
         return min(self.crest_levels)
 
+    @property
+    def is_tabled(self) -> bool:
+        return self.profile is not None
+
     def overflow(self, gravity: float, ends: Ends = (None, None)) -> dict[str, Any]:
         coefficient = (self.discharge_coefficient or 0.0) * math.sqrt(2 * gravity)
         if self.profile:

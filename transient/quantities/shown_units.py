@@ -59,9 +59,9 @@ SPELLINGS = {
     "N": "N",
 }
 """Stored units, as a sentence spells them."""
-_SPELT = {spelling: stored for stored, spelling in SPELLINGS.items()}
+AS_STORED = {spelling: stored for stored, spelling in SPELLINGS.items()}
 _IN_A_SENTENCE = re.compile(
-    rf'"[^"]*"|(?<![\w.])(?:({_NUMBER}) to )?({_NUMBER}) ({"|".join(_SPELT)})(?![\w/])'
+    rf'"[^"]*"|(?<![\w.])(?:({_NUMBER}) to )?({_NUMBER}) ({"|".join(AS_STORED)})(?![\w/])'
 )
 
 
@@ -164,7 +164,7 @@ def value_unit(own: str, chosen: str) -> Unit:
     """For a value that a study varies, whose units are spelt as in a case."""
     if own == "1":
         return Unit("")
-    return shown_unit(chosen, _SPELT[own]) if own in _SPELT and chosen != "si" else Unit(own)
+    return shown_unit(chosen, AS_STORED[own]) if own in AS_STORED and chosen != "si" else Unit(own)
 
 
 def limit_unit(chosen: str, check: Mapping[str, Any]) -> Unit:
@@ -185,7 +185,7 @@ def reworded(sentence: str, chosen: str) -> str:
     def converted(found: re.Match[str]) -> str:
         if not found[2]:
             return found[0]
-        values, stored = [float(own) for own in found.groups()[:2] if own], _SPELT[found[3]]
+        values, stored = [float(own) for own in found.groups()[:2] if own], AS_STORED[found[3]]
         system, named = _chosen(chosen)
         if system == "si" and stored not in named:
             return found[0]

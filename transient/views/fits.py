@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from transient.quantities.shown_units import (
-    SPELLINGS,
+    AS_STORED,
     Unit,
     figures,
     pressure_unit,
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 
 # More marks than this would make a vector file huge.
 _MOST_MARKS = 5000
-_STORED = {spelling: stored for stored, spelling in SPELLINGS.items()}
 # For a roughness, a leak or creep: the unit to show for a range that ends below this in SI.
 _SMALLER = {
     "m": (0.1, Unit("mm", 1e-3)),
@@ -50,7 +49,7 @@ class Overlay(NamedTuple):
 def fitted_values(answer: Mapping[str, Any], units: str) -> Iterator[tuple[str, str, str, Unit]]:
     """Each path with its value and uncertainty, to the digits that are known, and their unit."""
     for path, value in answer["values"].items():
-        stored = _STORED.get(answer["units"][path], answer["units"][path])
+        stored = AS_STORED.get(answer["units"][path], answer["units"][path])
         unit = shown_unit(units, stored, answer["ranges"][path][1])
         if unit.name in _SMALLER and answer["ranges"][path][1] < _SMALLER[unit.name][0]:
             unit = _SMALLER[unit.name][1]

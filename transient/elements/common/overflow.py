@@ -169,7 +169,7 @@ class Structure(Link):
     @property
     def is_tabled(self) -> bool:
         """Whether its law is a table, which depends on the channels beside it."""
-        return self.kind in ("culvert", "bridge") or getattr(self, "profile", None) is not None
+        return False
 
     def overflow(self, gravity: float, ends: Ends = (None, None)) -> dict[str, Any]:
         """The fields of its `Overflow`, with a `Table` for each schedule."""

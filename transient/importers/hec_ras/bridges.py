@@ -18,6 +18,7 @@ from transient.importers.hec_ras.sections import (
     solid_ground,
     surveyed,
 )
+from transient.importers.hec_ras.weirs import OGEE, SKEW, add_weir
 
 _PIER = "Pier Skew, UpSta & Num, DnSta & Num"
 _ENERGY, _MOMENTUM, _YARNELL, _WSPRO = range(4)
@@ -49,9 +50,9 @@ def add_crossing(network: Network, reach: Reach, structure: Structure) -> None:
     if block.get("BC Use User HTab Curves").flag():
         left.doubt("curves given for a bridge or a culvert are not carried over: {}.", place)
     if deck.number(3, 0):
-        left.note("a skew is taken to be in the stations already: {}.", place)
+        left.note(SKEW, place)
     if deck.flag(9):
-        left.note("ogee crests keep one coefficient, and drown as broad ones: {}.", place)
+        left.note(OGEE, place)
     open_faces = [face for face in faces if face.opening > 0]
     has_culverts = bool(culvert_groups(block))
     is_bridge = len(open_faces) == 2 and not (structure.kind == CULVERT and has_culverts)
@@ -63,13 +64,11 @@ def add_crossing(network: Network, reach: Reach, structure: Structure) -> None:
         )
     else:
         block.every(_PIER, "BR Coef", "WSPro")
-        crest = _crest(faces, deck.number(6, -np.inf) * network.units.length).tolist()
+        crest = _crest(faces, deck.number(6, -np.inf) * network.units.length)
         if culverts:
-            culverts[0] |= {"road": crest, "road_coefficient": road}
+            culverts[0] |= {"road": crest.tolist(), "road_coefficient": road}
         else:
-            coefficient = network.units.discharge_coefficient(road / network.units.length**0.5)
-            keys = {"profile": crest, "discharge_coefficient": coefficient}
-            network.add("weir", place, {"from": ends[0], "to": ends[1]} | keys)
+            add_weir(network, place, ends, crest, road / network.units.length**0.5)
             left.note("roads with no opening under them are made weirs: {}.", place)
     if structure.kind == OPENINGS:
         left.doubt("multiple openings share one level on each side: {}.", place)

@@ -108,7 +108,6 @@ class Geometry:
         self.steepest = file.get("Composite Channel Slope").size(0, 5.0)
         self.reaches: list[Reach] = []
         self.storage: dict[str, Block] = {}
-        self.meshes: list[str] = []
         self.connections: list[Block] = []
         self.read: list[tuple[Block, Place]] = []
         """The blocks in which all that goes unread is to be listed."""
@@ -135,7 +134,6 @@ class Geometry:
         elif head.key == _NODE:
             self._add_node(block)
         elif head.key == "Storage Area" and block.get("Storage Area Is2D").flag():
-            self.meshes.append(name)
             self.left.note("2-D areas are not carried over: {}.", name)
         elif head.key == "Storage Area":
             self.storage[name] = block

@@ -8,11 +8,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from steady.shared import Floats
+from transient.elements.channel import CELLS_A_STRETCH
 from transient.importers.hec_ras import outlines
 from transient.importers.hec_ras.geometry import Section
 from transient.importers.hec_ras.sections import Keys, bed_of, solid_ground
 
-CELLS_A_STRETCH = 4
 # A section is narrow if it has less than this share of a neighbour's area, at any of these shares
 # of its height. Its velocity head is then twice the other's.
 _NARROW, _HEIGHTS = 0.7, np.array([0.25, 0.5, 0.9])

@@ -16,14 +16,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from steady.shared import Floats
-from transient.elements.channel import FEWEST_CELLS
+from transient.elements.channel import CELLS_A_STRETCH, FEWEST_BY_DEFAULT, FEWEST_CELLS
 from transient.importers.hec_ras.geometry import Geometry, Junction, Reach
-from transient.importers.hec_ras.narrows import CELLS_A_STRETCH, narrows
+from transient.importers.hec_ras.narrows import narrows
 from transient.importers.hec_ras.sections import Keys, bed_of, copied
 
 # A section that would be a channel all by itself is given this share of its structure's length.
 _STUB, _LEAST_STUB = 0.25, 1.0
-_FEWEST_BY_DEFAULT = 10
 _NODES = ("junction", "reservoir", "outlet", "tank")
 
 
@@ -215,7 +214,7 @@ class Network:
         keys |= {"river": reach.river, "reach": reach.reach, "energy_coefficient": True}
         keys |= reach.sections[last].losses(unsteady=self.unsteady) | {"section": sections}
         stretches, most = len(sections) - 1, int(sections[-1]["chainage"] / self._short_cell)
-        if most < max(CELLS_A_STRETCH * stretches, _FEWEST_BY_DEFAULT):
+        if most < max(CELLS_A_STRETCH * stretches, FEWEST_BY_DEFAULT):
             keys["cells"] = max(most, FEWEST_CELLS)
         name = self.add("channel", reach.place(first) if self._cuts[reach] else reach.name, keys)
         origin = reach.distances()[first] - head.beyond

@@ -1,10 +1,12 @@
 """The list, by name, of all that is not carried over as it stands."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from transient.doubts import Doubt
-from transient.importers.hec_ras.records import Block
+from transient.importers.hec_ras.records import Block, Record
 
 _TOO_LOW = "Levels may therefore be too low."
 _PREFIX = "From HEC-RAS, "
@@ -15,6 +17,11 @@ class Place(NamedTuple):
 
     name: str
     station: str = ""
+
+    @classmethod
+    def of(cls, record: Record) -> Place:
+        """From a line that starts with a river, a reach and a station."""
+        return cls(f"{record.word(0)} {record.word(1)}", record.word(2))
 
     def __str__(self) -> str:
         return f"{self.name} {self.station}".strip()

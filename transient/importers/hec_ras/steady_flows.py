@@ -72,7 +72,7 @@ class SteadyFlows:
         flows: dict[Reach, dict[int, float]] = {reach: {} for reach in self.geometry.reaches}
         for record in self.file.every(_FLOW):
             if (reach := self.geometry.find(record.word(0), record.word(1))) is None:
-                self.left.note("flows for no reach are left out: {}.", _place(record))
+                self.left.note("flows for no reach are left out: {}.", Place.of(record))
             elif not math.isnan(flow := self._own(record)):
                 if flow < 0:
                     raise record.error(f"the flow is {flow:g}: give one of 0 or more")
@@ -93,7 +93,7 @@ class SteadyFlows:
             stations = (float(own.station.rstrip("*")) for own in reach.sections)
             at = float(record.word(2).rstrip("*"))
             index = next(index for index, station in enumerate(stations) if station < at)
-            self.left.note("flows at no section start at the next: {}.", _place(record))
+            self.left.note("flows at no section start at the next: {}.", Place.of(record))
             return index
         advice = suggest(record.word(2), (own.station for own in reach.sections))
         raise record.error(f"{reach.name} has no section {record.word(2)}: {advice}")
@@ -168,21 +168,17 @@ class SteadyFlows:
                     heights, count if count > 0 else 0
                 )
             else:
-                self.left.note("gates on no structure are left out: {}.", _place(record))
+                self.left.note("gates on no structure are left out: {}.", Place.of(record))
         return openings
 
     def _list_the_rest(self) -> None:
         for record in self.file.every("Set Internal Change"):
             if record.count(3) == self.index + 1:
                 self.left.doubt(
-                    "levels and losses set at sections are not carried over: {}.", _place(record)
+                    "levels and losses set at sections are not carried over: {}.", Place.of(record)
                 )
         for record in self.file.records:
             if record.key.startswith("Observed"):
-                self.left.note("observations are not carried over: {}.", _place(record))
+                self.left.note("observations are not carried over: {}.", Place.of(record))
             record.is_read |= record.key.startswith(("Observed", _BOUNDARY, *_IDLE))
         self.left.rest_of(self.file, self.file.head.path.name)
-
-
-def _place(record: Record) -> Place:
-    return Place(f"{record.word(0)} {record.word(1)}", record.word(2))

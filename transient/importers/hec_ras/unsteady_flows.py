@@ -226,10 +226,10 @@ class UnsteadyFlows:
                 self.left.note(
                     "initial flows are not carried over: {}. The run starts from the steady "
                     "state of the first inflows.",
-                    Place(f"{record.word(0)} {record.word(1)}", record.word(2)),
+                    Place.of(record),
                 )
         for record in self.file.every("Initial RRR Elev"):
-            place = Place(f"{record.word(0)} {record.word(1)}", record.word(2))
+            place = Place.of(record)
             self.left.doubt("initial levels in reaches are not carried over: {}.", place)
         if self.file.get("Use Restart").flag():
             self.left.doubt("the restart file is not carried over: {}.", name)

@@ -14,7 +14,8 @@ from transient.importers.hec_ras.records import Block
 from transient.importers.hec_ras.sections import solid_ground
 from transient.importers.hec_ras.storage import Storage
 
-_OGEE = "ogee crests keep one coefficient, and drown as broad ones: {}."
+OGEE = "ogee crests keep one coefficient, and drown as broad ones: {}."
+SKEW = "a skew is taken to be in the stations already: {}."
 
 
 def add_weir(
@@ -36,9 +37,9 @@ def add_inline(network: Network, reach: Reach, structure: Structure, openings: O
     crest = outlines.higher(crest, np.array([[0.0, lowest]]))
     add_weir(network, place, ends, crest, weir.needed(2, "the weir coefficient", positive=True))
     if weir.flag(6):
-        network.left.note(_OGEE, place)
+        network.left.note(OGEE, place)
     if weir.number(3, 0):
-        network.left.note("a skew is taken to be in the stations already: {}.", place)
+        network.left.note(SKEW, place)
     if block.get("IW Pilot Flow").flag():
         network.left.note("pilot flows are not carried over: {}.", place)
     _add_openings(network, block, place, ends, openings, "Inline Weir Flap Gates")
@@ -61,7 +62,7 @@ def add_connection(network: Network, block: Block, storage: Storage, openings: O
         add_weir(network, place, ends, crest, coefficient)
         _add_openings(network, block, place, ends, openings, "Conn Flap Gates")
         if block.get("Conn Weir Is Ogee").flag():
-            network.left.note(_OGEE, place)
+            network.left.note(OGEE, place)
         if block.get("Conn Routing Type").count() not in (0, 1, 3, 5, 7):
             network.left.doubt(
                 "connections that route by another method are made weirs: {}.", place

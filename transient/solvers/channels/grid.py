@@ -17,12 +17,12 @@ from steady.shared import (
 )
 from transient.case.model import Case
 from transient.doubts import Doubt
-from transient.elements.channel import Channel
+from transient.elements.channel import CELLS_A_STRETCH, FEWEST_BY_DEFAULT, Channel
 from transient.elements.common.overflow import ChannelEnd
 from transient.solvers.channels.tabulation import tabulate, tabulate_curves
 from transient.solvers.work import refuse_too_large, refuse_too_long
 
-_DEFAULT_CELLS, _FEWEST_BY_DEFAULT, _CELLS_A_STRETCH = 200, 10, 4
+_DEFAULT_CELLS = 200
 _NOTABLE_HEIGHT = 0.02
 # By default there are enough cells, up to so many, that no section has more `narrowness`.
 _NARROW, _MOST_FOR_NARROWS = 1.2, 2000
@@ -70,20 +70,20 @@ class Reach:
     def section_table(self) -> tuple[Floats, Indices]:
         """As `tabulate` gives it, for the stretches between sections that hold a cell or a face."""
         if self.has_plains:
-            return tabulate_curves(self._curves, self._stretches, stored=False)
+            return tabulate_curves(self.curves, self._stretches, stored=False)
         return tabulate(self.sections, self._stretches, self.yielding)
 
     @cached_property
     def storage_table(self) -> tuple[Floats, Indices]:
         """The same for all that its flood plains hold."""
-        return tabulate_curves(self._curves, self._stretches, stored=True)
+        return tabulate_curves(self.curves, self._stretches, stored=True)
 
     @property
     def _stretches(self) -> Indices:
         return np.unique(self.between_sections(np.concatenate([self.chainage, self.faces]))[0])
 
     @cached_property
-    def _curves(self) -> list[SectionCurves]:
+    def curves(self) -> list[SectionCurves]:
         """Each section's. A plain's length is spread over the stretches on both sides of it."""
         table, along = self.table, np.diff(self.stations)
         lengths = np.ones((len(table.section), 2))
@@ -113,7 +113,7 @@ class Reach:
 
     def _end(self, side: int, bed: float) -> ChannelEnd:
         channel, scale = self.sections[side], np.sqrt(self.roughness[side])
-        curves = self._curves[side] if self.has_plains else plain_curves(channel)
+        curves = self.curves[side] if self.has_plains else plain_curves(channel)
         approach = Approach(
             bed + curves.depth, curves.moving, curves.conveyance / max(scale, 1e-50)
         )
@@ -242,10 +242,10 @@ def _fewest_cells(channel: Channel) -> int:
     """A closed conduit's cells are short enough for a surface to cross its crown within one."""
     chainage, level = np.diff(channel.bed_levels.points, axis=0).T
     if not channel.crown or not chainage.any():
-        return max(_FEWEST_BY_DEFAULT, _CELLS_A_STRETCH * (len(channel.section) - 1))
+        return max(FEWEST_BY_DEFAULT, CELLS_A_STRETCH * (len(channel.section) - 1))
     steepest = abs(level[chainage > 0] / chainage[chainage > 0]).max()
     wanted = np.ceil(steepest * channel.length / (STEEPEST_CELL * channel.crown))
-    return int(np.clip(wanted, _FEWEST_BY_DEFAULT, 2 * _DEFAULT_CELLS))
+    return int(np.clip(wanted, FEWEST_BY_DEFAULT, 2 * _DEFAULT_CELLS))
 
 
 def plan_reaches(case: Case) -> dict[str, Reach]:

@@ -25,10 +25,6 @@ class Hydraulics:
         measured: Any = bands_at(self._table, self._places, depth), depth
         return *wetted_in(*measured)[:2], perimeter_in(*measured)
 
-    def flow_area(self, depth: Floats) -> Floats:
-        """That which gives the velocity head (m²): without dead water, and over √α."""
-        return self._wetted(depth)[0]
-
     def critical_flow(self, depth: Floats) -> Floats:
         area, width, _ = self._wetted(depth)
         return area * celerity(area, width, self._gravity)

@@ -53,7 +53,7 @@ def _describe_streams(contents: Contents, model: Model) -> None:
     """The flow areas of sections with flood plains, which their outlines alone do not give."""
     links, rows, alone = [], [], np.zeros(1, np.intp)
     for reach in model.reaches.values():
-        for curves in reach._curves if reach.has_plains else ():
+        for curves in reach.curves if reach.has_plains else ():
             table, _ = tabulate_curves([curves], alone, stored=False)
             links.append(reach.name)
             rows.append(table[:, 0, [geometry.DEPTH, geometry.WIDTH]])

@@ -19,6 +19,9 @@ from transient.views.formats import format_of
 
 File = str | PathLike[str] | None
 
+FEWEST_TRIALS, MOST_TRIALS, MOST_SEED = 8, 2000, 2**32 - 1
+PATIENCE = 4
+
 
 def whole_number(option: str, value: Any, least: int, most: int) -> int:
     if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:

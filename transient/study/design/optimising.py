@@ -11,15 +11,21 @@ from transient.simulation.evidence import is_limited
 from transient.study.design import surrogate
 from transient.study.design.answer import described
 from transient.study.design.choices import Choices
-from transient.study.design.job import File, carry_out, whole_number
+from transient.study.design.job import (
+    FEWEST_TRIALS,
+    MOST_SEED,
+    MOST_TRIALS,
+    PATIENCE,
+    File,
+    carry_out,
+    whole_number,
+)
 from transient.study.design.trials import Runner, Trial, Trials
 from transient.study.members import runs_of
 from transient.study.sizing import without_limits
 from transient.study.workers import Workers
 
 OBJECTIVES = ("cost", "max_pressure")
-FEWEST_TRIALS, MOST_TRIALS, MOST_SEED = 8, 2000, 2**32 - 1
-_PATIENCE = 4
 
 
 def optimise(
@@ -63,7 +69,7 @@ def optimise(
             surrogate.try_all(tried, choices.all_points())
         else:
             surrogate.search(tried, most, seed)
-        chosen = tried.answer(None if tries_all else _PATIENCE)
+        chosen = tried.answer(None if tries_all else PATIENCE)
         answer = described(tried, chosen)
         answer["warnings"] += _at_ends(choices, chosen)
         return answer | {

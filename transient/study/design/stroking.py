@@ -17,13 +17,20 @@ from transient.study.design import surrogate
 from transient.study.design.answer import described
 from transient.study.design.closures import Legs, Stages, Stroke
 from transient.study.design.descent import descend
-from transient.study.design.job import File, carry_out, whole_number
-from transient.study.design.optimising import FEWEST_TRIALS, MOST_SEED, MOST_TRIALS
+from transient.study.design.job import (
+    FEWEST_TRIALS,
+    MOST_SEED,
+    MOST_TRIALS,
+    PATIENCE,
+    File,
+    carry_out,
+    whole_number,
+)
 from transient.study.design.trials import Design, Runner, Trial, Trials
 from transient.study.members import runs_of
 from transient.study.workers import Workers
 
-_MOST_STAGES, _PATIENCE = 6, 4
+_MOST_STAGES = 6
 _USUAL_TRIALS = 240
 # Two changes of speed are unlike if their places differ by this.
 _APART = 0.25
@@ -69,7 +76,7 @@ def stroke(
         (straight,) = plain.run([np.ones(1)])
         plain.refuse_if_all_failed()
         *earlier, tried = _search(runner, closing, straight, stages, most, seed)
-        answer = described(tried, tried.answer(_PATIENCE), chain(*earlier))
+        answer = described(tried, tried.answer(PATIENCE), chain(*earlier))
         if len(answer["values"]) > 1 and len(set(closing.starts.values())) > 1:
             answer["warnings"].append(
                 f"{closing.element} does not start alike in every scenario, so each has its own "
